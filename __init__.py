@@ -1,0 +1,55 @@
+"""Mainstem: simplify, solve and zone drinking-water networks.
+
+The public names load on first use, so that QGIS starts without waiting for SciPy or numba.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_PUBLIC = {
+    # Errors and progress
+    "MainstemError": ".core.errors",
+    "Problem": ".core.errors",
+    "Progress": ".core.progress",
+    # The model
+    "Network": ".core.model",
+    "NodeKind": ".core.model",
+    "LinkKind": ".core.model",
+    "Status": ".core.model",
+    # Files and other libraries
+    "read_inp": ".core.inp",
+    "write_inp": ".core.inp",
+    # Hydraulics
+    "simulate": ".core.solver",
+    "Solver": ".core.solver",
+    "Results": ".core.solver",
+    "Scenario": ".core.solver",
+    "Failure": ".core.solver",
+    # Simplification
+    "simplify": ".core.simplify",
+    # Comparison
+    # District metered areas
+    "design_dmas": ".core.dma",
+}
+__all__ = list(_PUBLIC)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _PUBLIC:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_PUBLIC[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted([*globals(), *_PUBLIC])
+
+
+def classFactory(iface: Any) -> Any:
+    """QGIS's entry point."""
+    from .plugin.lifecycle import MainstemPlugin
+
+    return MainstemPlugin(iface)
