@@ -31,6 +31,8 @@ _PUBLIC = {
     "Failure": ".core.solver",
     # Simplification
     "simplify": ".core.simplify",
+    "protect": ".core.simplify",
+    "Simplification": ".core.simplify",
     # Comparison
     # District metered areas
     "design_dmas": ".core.dma",

@@ -1,0 +1,7 @@
+"""Making a model smaller: what must stay, and the classic and fitted methods."""
+
+from .demand_moves import DemandMoves
+from .protection import Protection, Reason, protect
+from .result import Simplification
+
+__all__ = ["DemandMoves", "Protection", "Reason", "Simplification", "protect"]
