@@ -20,6 +20,7 @@ _PUBLIC = {
     "NodeKind": ".core.model",
     "LinkKind": ".core.model",
     "Status": ".core.model",
+    "sample_town": ".core.town",
     # Files and other libraries
     "read_inp": ".core.inp",
     "write_inp": ".core.inp",
