@@ -23,6 +23,7 @@ _PUBLIC = {
     "sample_town": ".core.town",
     # Files and other libraries
     "read_inp": ".core.inp",
+    "inspect_inp": ".core.inp",
     "write_inp": ".core.inp",
     # Hydraulics
     "simulate": ".core.solver",

@@ -71,3 +71,4 @@ class CarriedLine:
     text: str
     node: str = ""
     link: str = ""
+    fault: str = ""  # why the line could not be read; it is kept so that it can be mended

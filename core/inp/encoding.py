@@ -1,0 +1,100 @@
+"""From a file's bytes to its text. INP files do not declare their encoding."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+import stat
+
+from .. import limits
+from ..errors import InpError, LimitError, OptionError
+from ..files import PathLike
+
+MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+DOUBLE_BYTE = re.compile(rb"[\x81-\xfe].", re.DOTALL)
+
+
+def read_text(path: PathLike, encoding: str | None) -> tuple[str, str]:
+    """The text of a file, and the encoding that it was read in."""
+    try:
+        about = os.stat(path)
+        if not stat.S_ISREG(about.st_mode):
+            raise InpError(f"Cannot read {path}: it is not a file. Choose an EPANET .inp file.")
+        require_size(about.st_size)
+        with open(path, "rb") as file:
+            content = file.read()
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InpError(f"Cannot read {path}: {reason}. Check the path.") from error
+    name = codec_name(encoding) if encoding else detect(content)
+    if name.startswith(("utf-16", "utf-32")) and len(content) % 2:
+        content = content.removesuffix(b"\0")
+    try:
+        return content.decode(name), name
+    except UnicodeError as error:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InpError(f"Line {line} of {path} is not {name} text. Give its encoding.") from error
+
+
+def require_size(size: int) -> None:
+    if size > limits.MAX_FILE_BYTES:
+        raise LimitError(
+            f"The file holds {size / 1024**2:,.0f} MB; the limit is "
+            f"{limits.MAX_FILE_BYTES / 1024**2:,.0f} MB. Split the model into its supply zones."
+        )
+
+
+def codec_name(encoding: str) -> str:
+    try:
+        "a".encode(encoding)
+        return codecs.lookup(encoding).name
+    except (LookupError, ValueError) as error:
+        raise OptionError(
+            f"There is no text encoding called {encoding}. Try utf-8, cp1252 or gbk."
+        ) from error
+
+
+def detect(content: bytes) -> str:
+    for mark, name in MARKS:
+        # Editors leave a UTF-8 mark on text that is pasted in from a code page.
+        if content.startswith(mark) and (name != "utf-8-sig" or _decodes(content, name)):
+            return name
+    start = content[:4096].rstrip(b"\0")
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if abs(even - odd) > len(start) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    if _decodes(content, "utf-8"):
+        return "utf-8"
+    if _looks_chinese(content) and _decodes(content, "gbk"):
+        return "gbk"
+    # Latin-1 takes any bytes, and gives the same ones back on export.
+    return "cp1252" if _decodes(content, "cp1252") else "iso8859-1"
+
+
+def _decodes(content: bytes, name: str) -> bool:
+    try:
+        content.decode(name)
+    except UnicodeError:
+        return False
+    return True
+
+
+def _looks_chinese(content: bytes) -> bool:
+    """Accented letters also decode as GBK, but as rare characters or in the middle of words."""
+    common = total = 0
+    for total, match in enumerate(DOUBLE_BYTE.finditer(content), 1):
+        (lead, trail), at = match[0], match.start()
+        is_in_word = content[at - 1 : at].isalpha() and content[at + 2 : at + 3].isalpha()
+        common += (
+            trail >= 0xA1 and (0xB0 <= lead <= 0xD7 or 0xA1 <= lead <= 0xA3) and not is_in_word
+        )
+        if total == 10_000:
+            break
+    return common > 0.6 * total
