@@ -42,7 +42,9 @@ HOURLY_USE = {
 LARGE_USER_PATTERNS = {"Hospital": "commercial", "Brewery": "industrial", "College": "commercial"}
 SOURCE_HEAD, TANK_FLOOR, HILL_TANK_FLOOR, LOW_ZONE_HEAD = 38.0, 96.0, 120.0, 78.0  # m
 TANK_DEPTH = 8.0  # m
-HOURS_PER_METRE = 1.2  # of mean demand, in the tanks
+HOURS_PER_METRE = 1.7  # of mean demand, in the tanks
+# m at mean demand. Tanks that are joined too freely slosh from one time step to the next.
+TANK_VALVE_LOSS = 1.2
 
 
 def count_works_pipes(tanks: int) -> int:
@@ -79,7 +81,7 @@ def assemble(streets: Streets, mains: Mains, title: str) -> Network:
         links=Links.concatenate([pipes, *sorted(works.links, key=lambda link: link.kind[0])]),
         demands=Demands.of(node=users, base=mains.demand[users], pattern=pattern[users]),
         options=Options(flow_units="LPS", default_pattern="residential", extra_trials=10),
-        times=Times(duration=86400),
+        times=Times(duration=86400, hydraulic_step=1800),
         patterns={
             name: Pattern(tuple(int(percent) / 100 for percent in use.split()))
             for name, use in HOURLY_USE.items()
@@ -108,8 +110,10 @@ class _Works:
     def link(self, name: str, start: int, end: int, **columns: Any) -> None:
         self.links.append(Links.of(id=[name], start=start, end=end, **columns))
 
-    def pipe(self, name: str, start: int, end: int, length: float, diameter: Array) -> None:
-        self.link(name, start, end, length=length, diameter=diameter, roughness=125)
+    def pipe(
+        self, name: str, start: int, end: int, length: float, diameter: Array, **columns: Any
+    ) -> None:
+        self.link(name, start, end, length=length, diameter=diameter, roughness=125, **columns)
 
     def tank(self, name: str, near: int, floor: float, mean_flow: float) -> None:
         area = mean_flow * 3600 * HOURS_PER_METRE
@@ -124,7 +128,10 @@ class _Works:
             max_level=TANK_DEPTH,
             tank_diameter=round(np.sqrt(4 * area / np.pi), 1),
         )
-        self.pipe(f"{name}-main", near, tank, 60, size_for(PEAK_FACTOR * mean_flow, 0.003))
+        diameter = size_for(PEAK_FACTOR * mean_flow, 0.004)
+        velocity = mean_flow / (np.pi / 4 * diameter**2)
+        valve = round(TANK_VALVE_LOSS * 2 * 9.81 / velocity**2)
+        self.pipe(f"{name}-main", near, tank, 60, diameter, minor_loss=valve)
 
     def pump(
         self, name: str, ends: Array, curve: str, tank: str, on: float, off: float, **columns: Any
