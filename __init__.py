@@ -36,6 +36,8 @@ _PUBLIC = {
     "protect": ".core.simplify",
     "Simplification": ".core.simplify",
     # Comparison
+    "compare": ".core.compare",
+    "Day": ".core.compare",
     # District metered areas
     "design_dmas": ".core.dma",
 }
