@@ -1,0 +1,1 @@
+"""QGIS layers to and from the core model."""

@@ -1,7 +1,16 @@
 import os
 
+import pytest
 from hypothesis import settings
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def run(qgis_processing):
+    """`run("simplify", network, TOLERANCE=0.1)`; see support/processing.py."""
+    from support.processing import run
+
+    return run

@@ -1,0 +1,45 @@
+"""A made-up town to try things on."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem
+
+from ..layers.i18n import tr
+from ..layers.origin import Origin
+from .base import MainstemAlgorithm
+from .job import Job
+
+TOWN_CRS = "EPSG:32632"  # any UTM zone would do
+
+
+class SampleTown(MainstemAlgorithm):
+    ID, GROUP, ICON = "sample_town", "network", "network"
+
+    def displayName(self) -> str:
+        return tr("Load sample town")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Makes the network of a town that does not exist, with pumps, tanks and a day of "
+            "demand, to try Mainstem on. The same size and seed give the same town."
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.add_number(
+            "PIPES", tr("Pipes"), tr("The size of the town."), 3000, minimum=100, whole=True
+        )
+        self.add_number(
+            "SEED", tr("Seed"), tr("Another seed gives another town."), 0, whole=True, advanced=True
+        )
+        self.add_network_outputs()
+
+    def perform(self, job: Job) -> None:
+        from ..core.town import sample_town
+
+        origin = Origin(QgsCoordinateReferenceSystem(TOWN_CRS), tr("Sample town"))
+        job.name_group(origin)
+        job.write_network(
+            sample_town(round(job.number("PIPES")), round(job.number("SEED"))), origin
+        )

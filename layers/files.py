@@ -1,0 +1,138 @@
+"""Writing one layer to a file or to memory."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from qgis.core import (
+    QgsCoordinateTransformContext,
+    QgsFeatureSink,
+    QgsMemoryProviderUtils,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtXml import QDomDocument
+
+from ..core.errors import OutputError
+from ..core.files import _as_text as as_spreadsheet_text
+from ..core.progress import SILENT, Progress
+from . import shapefile
+from .data import Column, LayerData
+from .i18n import tr
+
+SHAPEFILE = "ESRI Shapefile"
+
+
+def driver_for(path: Path) -> str:
+    suffix = path.suffix.lower()
+    driver = SHAPEFILE if suffix == ".dbf" else QgsVectorFileWriter.driverForExtension(suffix)
+    if not driver:
+        raise OutputError(tr("QGIS cannot write {0} as a layer. Use a .gpkg file.").format(path))
+    return str(driver)
+
+
+def fitted_to(driver: str, data: LayerData) -> LayerData:
+    """The layer as this format can hold it, or an error."""
+    if driver == SHAPEFILE:
+        return shapefile.fitted(data)
+    if driver == "CSV":
+        texts = [[as_spreadsheet_text(value) for value in column.values] for column in data.columns]
+        return data.with_columns(
+            [Column(c.field, t) for c, t in zip(data.columns, texts, strict=True)]
+        )
+    return data
+
+
+def write_file(
+    data: LayerData,
+    path: Path,
+    *,
+    table: str = "",
+    encoding: str = "UTF-8",
+    progress: Progress = SILENT,
+) -> None:
+    """Write a new file, or add a table to a GeoPackage. Failures raise OSError."""
+    from osgeo import gdal
+
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName, options.fileEncoding = driver_for(path), encoding
+    options.layerName = table or path.stem
+    options.layerOptions = _layer_options(options.driverName, [c.name for c in data.columns])
+    if path.exists():
+        options.actionOnExistingFile = (
+            QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+        )
+    writer = QgsVectorFileWriter.create(
+        str(path.with_suffix(".shp") if options.driverName == SHAPEFILE else path),
+        data.fields(),
+        data.geometry_type,
+        data.crs,
+        QgsCoordinateTransformContext(),
+        options,
+    )
+    try:
+        if writer.hasError() or not fill(writer, data, progress):
+            raise OSError(writer.errorMessage().splitlines()[0][:300])
+        gdal.ErrorReset()
+    finally:
+        del writer  # closes the file, which is when much of it is written
+    if gdal.GetLastErrorType() >= gdal.CE_Failure:
+        raise OSError(gdal.GetLastErrorMsg()[:300])
+    _require_room(path.parent)
+
+
+def _layer_options(driver: str, names: Sequence[str]) -> list[str]:
+    if driver == "GPKG":
+        key = "fid"
+        while key in map(str.lower, names):
+            key += "_"
+        return [f"FID={key}"]
+    return {
+        SHAPEFILE: ["ENCODING=UTF-8"],
+        "CSV": ["GEOMETRY=AS_WKT", "CREATE_CSVT=YES"],
+    }.get(driver, [])
+
+
+def _require_room(folder: Path) -> None:
+    """Some drivers do not notice that their last write failed; a full disk shows it."""
+    probe = folder / ".room"
+    try:
+        probe.write_bytes(os.urandom(4096))
+    finally:
+        probe.unlink(missing_ok=True)
+
+
+def fill(sink: QgsFeatureSink, data: LayerData, progress: Progress = SILENT) -> bool:
+    fast = QgsFeatureSink.Flag.FastInsert
+    results = (sink.addFeatures(batch, fast) for batch in data.batches(progress))
+    # A data provider also returns the features.
+    return all(result[0] if isinstance(result, tuple) else result for result in results)
+
+
+def memory_layer(data: LayerData, name: str = "", progress: Progress = SILENT) -> QgsVectorLayer:
+    """A styled scratch layer."""
+    layer = _empty_layer(data, name or data.role)
+    if not fill(layer.dataProvider(), data, progress):
+        reasons = " ".join(layer.dataProvider().errors()[:1])
+        raise OutputError(tr("The layer {0} cannot be filled. {1}").format(layer.name(), reasons))
+    layer.updateExtents()
+    data.dresser()(layer)
+    return layer
+
+
+def style_qml(data: LayerData) -> str:
+    """The layer's style, form and aliases, to be saved beside its features."""
+    layer, document = _empty_layer(data, data.role), QDomDocument()
+    data.dresser()(layer)
+    layer.exportNamedStyle(document)
+    return str(document.toString())
+
+
+def _empty_layer(data: LayerData, name: str) -> QgsVectorLayer:
+    layer = QgsMemoryProviderUtils.createMemoryLayer(
+        name, data.fields(), data.geometry_type, data.crs
+    )
+    layer.setCrs(data.crs)  # a memory layer without one would otherwise claim to be in WGS 84
+    return layer

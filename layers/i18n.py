@@ -1,0 +1,9 @@
+"""Translation of the strings that users see."""
+
+from __future__ import annotations
+
+from qgis.PyQt.QtCore import QCoreApplication
+
+
+def tr(text: str) -> str:
+    return str(QCoreApplication.translate("Mainstem", text))

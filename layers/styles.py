@@ -1,0 +1,78 @@
+"""How networks look on the map."""
+
+from __future__ import annotations
+
+from qgis.core import QgsVectorLayer
+
+from .i18n import tr
+from .symbols import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    VERMILION,
+    Class,
+    fineness,
+    is_set,
+    line,
+    marker,
+    ring,
+    show,
+    with_middle,
+)
+
+
+def sources() -> list[Class]:
+    return [
+        Class(
+            tr("Reservoir"), "\"type\" = 'reservoir'", marker(GREEN, 4.2, "triangle", outline=True)
+        ),
+        Class(tr("Tank"), "\"type\" = 'tank'", marker(GREEN, 3.0, "square", outline=True)),
+    ]
+
+
+def pumps_and_valves() -> list[Class]:
+    pump = with_middle(line(PURPLE, 0.6), marker(PURPLE, 3.2, "pentagon", outline=True))
+    valve = with_middle(line(PURPLE, 0.6), marker(PURPLE, 2.6, "diamond", outline=True))
+    return [
+        Class(tr("Valve"), "\"type\" NOT IN ('pipe', 'pump')", valve),
+        Class(tr("Pump"), "\"type\" = 'pump'", pump),
+    ]
+
+
+def node_tags(layer: QgsVectorLayer) -> list[Class]:
+    return [
+        Class(tr("Non-removable"), is_set(layer, "non_removable"), ring(ORANGE, 3.4)),
+        Class(tr("Untouchable"), is_set(layer, "untouchable"), ring(VERMILION, 4.4, "square")),
+    ]
+
+
+def network_nodes(layer: QgsVectorLayer, *, count: int, colour: str = BLUE) -> None:
+    others = "coalesce(\"type\", '') NOT IN ('reservoir', 'tank')"
+    junction = Class(tr("Junction"), others, marker(colour, 1.6 * fineness(count) ** 1.5))
+    show(layer, [junction, *sources(), *node_tags(layer)])
+
+
+def network_links(layer: QgsVectorLayer, *, count: int, is_us: bool, colour: str = BLUE) -> None:
+    width = 0.45 * fineness(count)
+    is_pipe = "coalesce(\"type\", 'pipe') = 'pipe'"
+    is_closed = "coalesce(\"status\", '') = 'closed'"
+    usual = 8 if is_us else 200
+    by_diameter = f'{width:g} * clamp(0.6, coalesce("diameter" / {usual}, 1), 2.5)'
+    check_valve = with_middle(line(colour, width), marker(PURPLE, 2.2, "filled_arrowhead"))
+    has_check_valve = is_set(layer, "check_valve")
+    show(
+        layer,
+        [
+            Class(
+                tr("Pipe"),
+                f"{is_pipe} AND NOT {is_closed}",
+                line(colour, width, width_by=by_diameter),
+            ),
+            Class(tr("Closed pipe"), f"{is_pipe} AND {is_closed}", line(GREY, 0.5, dashed=True)),
+            Class(tr("Untouchable"), is_set(layer, "untouchable"), line(VERMILION, 1.1)),
+            Class(tr("Check valve"), has_check_valve, check_valve),
+            *pumps_and_valves(),
+        ],
+    )

@@ -1,0 +1,44 @@
+"""The `mainstem` Processing provider."""
+
+from __future__ import annotations
+
+import pkgutil
+from collections.abc import Iterator
+from importlib import import_module
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .. import __version__, algorithms
+from ..algorithms.base import ICONS, MainstemAlgorithm
+
+
+def algorithm_classes() -> Iterator[type[MainstemAlgorithm]]:
+    """Every class with an ID in the `algorithms` package."""
+    for found in pkgutil.iter_modules(algorithms.__path__):
+        module = import_module(f".{found.name}", algorithms.__name__)
+        for value in vars(module).values():
+            is_own_class = isinstance(value, type) and value.__module__ == module.__name__
+            if is_own_class and issubclass(value, MainstemAlgorithm) and value.ID:
+                yield value
+
+
+class MainstemProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "mainstem"
+
+    def name(self) -> str:
+        return "Mainstem"
+
+    def versionInfo(self) -> str:
+        return __version__
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        return str(ICONS / "mainstem.svg")
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in algorithm_classes():
+            self.addAlgorithm(algorithm())
