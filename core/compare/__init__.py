@@ -13,7 +13,8 @@ from ..model.units import DAY
 from ..model.validate import require_valid
 from ..progress import SILENT, Progress
 from ..solver import epanet
-from ..solver.epanet_input import why_unsupported
+from ..solver.epanet_versions import VERSION_WARNING, why_unsupported
+from ..solver.results import Results
 from .comparison import Comparison
 from .days import Day, under, usual_days
 from .differences import DayErrors
@@ -51,17 +52,30 @@ def compare(
     require_valid(small)
     matching = match(full, small, links)
     kept = {} if full_runs is None else full_runs
-    note = _why_not_epanet(full, small) if engine == "auto" else ""
-    first_choice = "mainstem" if note or engine == "mainstem" else "epanet"
-    runner = Runner(first_choice, DAY if duration is None else duration, report_step, accuracy)
+
+    def on(engine: str, is_strict: bool = False) -> Comparison:
+        runner = Runner(engine, DAY if duration is None else duration, report_step, accuracy)
+        comparison = _run_days(matching, days, runner, is_strict, kept, progress)
+        return replace(comparison, tolerance=tolerance)
+
+    if engine != "auto":
+        return on(engine)
+    if note := _why_not_epanet(full, small):
+        return replace(on("mainstem"), engine_note=note)
     try:
-        comparison = _run_days(matching, days, runner, kept, progress)
+        return on("epanet", is_strict=True)
     except (SolverError, InpError) as error:
-        if engine != "auto" or runner.engine != "epanet":
-            raise
-        note = f"EPANET failed. {error}"
-        comparison = _run_days(matching, days, replace(runner, engine="mainstem"), kept, progress)
-    return replace(comparison, engine_note=note, tolerance=tolerance)
+        note = " ".join(f"EPANET 2.2 was not used. {error}".split())
+        try:
+            return replace(on("mainstem"), engine_note=note)
+        except SolverError:
+            if not isinstance(error, _Departed):
+                raise
+    return on("epanet")  # its figures, with its warning, are better than none
+
+
+class _Departed(SolverError):
+    """EPANET 2.2 has left the course that 2.3 takes."""
 
 
 def _check(days: Sequence[Day], engine: str, tolerance: float | None) -> None:
@@ -83,6 +97,7 @@ def _run_days(
     matching: Matching,
     days: Sequence[Day],
     runner: Runner,
+    is_strict: bool,
     kept: MutableMapping[Any, Any],
     progress: Progress,
 ) -> Comparison:
@@ -99,10 +114,20 @@ def _run_days(
                 kept[key], seconds = runner.run(full_day, label, part.part(0, full_share))
             if number == 0:
                 kept[time_key] = runner.best_time(full_day, seconds, part)
+        if is_strict:
+            _require_on_course(kept[key])
         small_day = under(small, day.small_scenario or day.scenario, full)
         label = f"The small model ({day.name})"
         results, seconds = runner.run(small_day, label, part.part(full_share, 1))
+        if is_strict:
+            _require_on_course(results)
         if number == 0:
             timings = kept[time_key], runner.best_time(small_day, seconds, part)
         measured.append(DayErrors(day, matching, kept[key], results))
     return Comparison(tuple(measured), runner.engine, "", *timings, runner.accuracy)
+
+
+def _require_on_course(results: Results) -> None:
+    for warning in results.warnings:
+        if warning.code == VERSION_WARNING:
+            raise _Departed(warning.message)

@@ -19,16 +19,18 @@ from ..limits import MAX_RESULT_VALUES, MAX_TIME_STEPS
 from ..model import Array, LinkKind, Network, Status
 from ..model.validate import require_valid
 from ..progress import SILENT, Progress
-from .epanet_input import for_epanet_22, why_unsupported
+from . import epanet_library as toolkit
 from .epanet_library import MISSING, Project, library_path, opened
+from .epanet_versions import (
+    VERSION_WARNING,
+    Departures,
+    for_epanet_22,
+    why_unsupported,
+    zero_closed_pumps,
+)
 from .results import Results, SolverWarning
 
 OUTPUTS = ("head", "flow", "demand", "status")
-# The toolkit's codes
-DURATION, HYDRAULIC_STEP, REPORT_STEP, REPORT_START = 0, 1, 5, 6
-ACCURACY, ITERATIONS = 1, 0
-DEMAND, HEAD, FLOW, IS_OPEN, STATE = 9, 10, 8, 11, 16
-STATE_ACTIVE = 4
 WARNINGS = {
     1: ("unbalanced", "EPANET did not converge"),
     2: ("unstable", "EPANET converged only with the links' statuses held fixed"),
@@ -123,14 +125,20 @@ class EpanetRun:
         }
         row_at = {now: row for row, now in enumerate(times.tolist())}
         warned: dict[int, list[int]] = defaultdict(list)
+        departed: list[SolverWarning] = []
         snapshots = iterations = 0
         with opened(format_inp(model).encode()) as project:
             self._configure(project)
-            read = _readers(project, model, node_ids, link_ids, model.links.kind[link_rows])
+            kinds = model.links.kind[link_rows]
+            read = _readers(project, model, node_ids, link_ids, kinds) if self.outputs else {}
+            departures = Departures(project, model)
             for now, warning, trials in self._snapshots(project):
                 snapshots, iterations = snapshots + 1, iterations + trials
                 if warning:
                     warned[warning].append(now)
+                if not departed and (what := departures.find()):
+                    text = f"At {_clock(now)} EPANET 2.2 {what}, which EPANET 2.3 does not."
+                    departed.append(SolverWarning(VERSION_WARNING, text, (now,)))
                 for name in self.outputs if now in row_at else ():
                     values[name][row_at[now]] = read[name]()
         return Results(
@@ -141,7 +149,7 @@ class EpanetRun:
             snapshots=snapshots,
             iterations=iterations,
             method="epanet",
-            warnings=tuple(_warning(code, at) for code, at in sorted(warned.items())),
+            warnings=(*departed, *(_warning(code, at) for code, at in sorted(warned.items()))),
             head=values["head"],
             flow=values["flow"],
             demand=values["demand"],
@@ -165,15 +173,16 @@ class EpanetRun:
 
     def _configure(self, project: Project) -> None:
         for code, seconds in (
-            (DURATION, self._end),
-            (REPORT_START, 0),
-            (REPORT_STEP, self.report_step),
-            (HYDRAULIC_STEP, self.step),
+            (toolkit.DURATION, self._end),
+            (toolkit.REPORT_START, 0),
+            (toolkit.REPORT_STEP, self.report_step),
+            (toolkit.HYDRAULIC_STEP, self.step),
         ):
             if seconds is not None:
                 project.call("EN_settimeparam", code, ctypes.c_long(int(seconds)))
         if self.accuracy is not None:
-            project.call("EN_setoption", ACCURACY, ctypes.c_double(self.accuracy))
+            project.call("EN_setoption", toolkit.ACCURACY, ctypes.c_double(self.accuracy))
+        zero_closed_pumps(project, self.network)
         project.call("EN_setstatusreport", 0)
         project.call("EN_setreport", b"MESSAGES NO")
 
@@ -185,7 +194,7 @@ class EpanetRun:
             project.call("EN_initH", 0)
             while step.value > 0 and not self._abandoned.is_set():
                 warning = self._timed(project, "EN_runH", now)
-                project.call("EN_getstatistic", ITERATIONS, ctypes.byref(trials))
+                project.call("EN_getstatistic", toolkit.ITERATIONS, ctypes.byref(trials))
                 yield now.value, warning, int(trials.value)
                 self._timed(project, "EN_nextH", step)
                 self._done = now.value / max(self._end, 1)
@@ -214,22 +223,19 @@ def _readers(
 ) -> dict[str, Callable[[], Array]]:
     """For each output, a function that gives its present values in SI."""
     units = model.units
-    node_indices = project.indices("EN_getnodeindex", node_ids)
-    link_indices = project.indices("EN_getlinkindex", link_ids)
     valves = np.flatnonzero(kinds > LinkKind.PUMP)
-    at_nodes = project.reader("EN_getnodevalue", node_indices)
-    in_links = project.reader("EN_getlinkvalue", link_indices)
-    in_valves = project.reader("EN_getlinkvalue", [link_indices[row] for row in valves])
+    at_nodes, in_links = project.node_reader(node_ids), project.link_reader(link_ids)
+    in_valves = project.link_reader([link_ids[row] for row in valves])
 
     def status() -> Array:
-        found = in_links(IS_OPEN)
-        found[valves[in_valves(STATE) == STATE_ACTIVE]] = Status.ACTIVE
+        found = in_links(toolkit.IS_OPEN)
+        found[valves[in_valves(toolkit.STATE) == toolkit.STATE_ACTIVE]] = Status.ACTIVE
         return found
 
     return {
-        "head": lambda: at_nodes(HEAD) * units.length,
-        "demand": lambda: at_nodes(DEMAND) * units.flow,
-        "flow": lambda: in_links(FLOW) * units.flow,
+        "head": lambda: at_nodes(toolkit.HEAD) * units.length,
+        "demand": lambda: at_nodes(toolkit.DEMAND) * units.flow,
+        "flow": lambda: in_links(toolkit.FLOW) * units.flow,
         "status": status,
     }
 

@@ -21,6 +21,12 @@ import numpy as np
 from ..errors import MOST_NAMED, MissingPackageError, SolverError
 from ..model import Array
 
+# The toolkit's codes: of times; of options and statistics; of nodes; and of links
+DURATION, HYDRAULIC_STEP, REPORT_STEP, REPORT_START = 0, 1, 5, 6
+ACCURACY, ITERATIONS = 1, 0
+DEMAND, HEAD = 9, 10
+INITIAL_SETTING, FLOW, IS_OPEN, STATE = 5, 8, 11, 16
+STATE_ACTIVE = 4
 FIRST_ERROR = 100  # lower codes are warnings
 MISSING = (
     "EPANET comes with the package wntr, which is not installed or has no EPANET library for "
@@ -84,7 +90,13 @@ class Project:
             found.append(index.value)
         return found
 
-    def reader(self, function: str, indices: list[int]) -> Callable[[int], Array]:
+    def node_reader(self, ids: list[str]) -> Callable[[int], Array]:
+        return self._reader("EN_getnodevalue", self.indices("EN_getnodeindex", ids))
+
+    def link_reader(self, ids: list[str]) -> Callable[[int], Array]:
+        return self._reader("EN_getlinkvalue", self.indices("EN_getlinkindex", ids))
+
+    def _reader(self, function: str, indices: list[int]) -> Callable[[int], Array]:
         """Reads one property of all these elements. EPANET 2.2 gives one value a call."""
         block = (ctypes.c_double * len(indices))()
         places = [ctypes.byref(block, 8 * place) for place in range(len(indices))]
