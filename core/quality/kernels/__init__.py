@@ -1,0 +1,1 @@
+"""Compiled routing of water through pipes and tanks."""
