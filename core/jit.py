@@ -20,8 +20,10 @@ except ImportError:
 F = TypeVar("F", bound=Callable[..., Any])
 
 COMPILED: bool = numba is not None and not getattr(numba.config, "DISABLE_JIT", False)
-# Everything but the promise of no NaN or infinity, which would remove our checks for them.
-FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
+# No promise that NaN is absent, which would remove our checks for it; and no reordering of sums,
+# since some rely on their order for precision.
+FAST_MATH = {"nsz", "arcp", "contract", "afn"}
+INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
 
 
 def kernel(function: F) -> F:
@@ -31,7 +33,17 @@ def kernel(function: F) -> F:
 
 def subroutine(function: F) -> F:
     """A function that only kernels call: it is cached inside them, and cannot allocate."""
-    return _compile(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
+    return _compile(function, **INTERNAL)
+
+
+def inlined(function: F) -> F:
+    """A subroutine that is always merged into its caller, so that the caller can vectorise."""
+    return _compile(function, forceinline=True, **INTERNAL)
+
+
+def summing(function: F) -> F:
+    """A subroutine whose sums may be taken in any order, which lets them vectorise."""
+    return _compile(function, fastmath={*FAST_MATH, "reassoc"}, **INTERNAL)
 
 
 def is_ready(function: Any) -> bool:
@@ -45,7 +57,7 @@ def is_ready(function: Any) -> bool:
 def _compile(function: F, **options: Any) -> F:
     if not COMPILED:
         return function
-    compiler = numba.njit(nogil=True, fastmath=FAST_MATH, error_model="numpy", **options)
+    compiler = numba.njit(nogil=True, error_model="numpy", **{"fastmath": FAST_MATH, **options})
     return compiler(function)  # type: ignore[no-any-return]
 
 

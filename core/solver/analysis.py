@@ -1,0 +1,89 @@
+"""All that is worked out once for a network, and shared by its runs."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..errors import OptionError
+from ..model import Array, Network
+from .equipment import CurveTable, describe_devices, describe_tanks
+from .inputs import InputBuilder
+from .kernels.data import State
+from .layout import Core, find_core, lay_out
+from .logic import describe_controls, describe_rules
+from .outflows import Outflows
+from .plan import require_choice
+from .systems import System, loop_system, nodal_system
+
+METHODS = ("auto", "gga", "forest-core", "loop-flow")
+MOST_TROUBLES = 2048
+
+
+class Analysis:
+    def __init__(self, network: Network, method: str) -> None:
+        require_choice("method", method, METHODS)
+        outflows = Outflows(network)
+        core = find_core(network, outflows.rows, folds=method != "gga")
+        self.method, system = _choose_system(network, core, outflows.rows, method)
+        self.layout = layout = lay_out(network, core, system.junction_place)
+        self.inputs = InputBuilder(network, layout)
+        curves = CurveTable()
+        self._shared = State(
+            graph=layout.graph,
+            pattern=system.pattern,
+            uses_loops=system.loops is not None,
+            nodal=system.nodal,
+            loops=system.loops,
+            devices=describe_devices(network, layout, curves),
+            tanks=describe_tanks(network, layout, curves, self.inputs.pattern_index),
+            curves=curves.struct(),
+            outlets=outflows.struct(layout),
+            controls=describe_controls(network, layout),
+            rules=describe_rules(network, layout),
+            inputs=self.inputs.unchanged,
+            trouble_capacity=MOST_TROUBLES,
+        )
+
+    def new_state(self) -> State:
+        """Working room for one run at a time."""
+        s = self._shared
+        graph, pattern, valves = s.graph, s.pattern, s.devices.pressure_valves
+        sizes = {
+            "flow loss gradient status link_trouble": graph.links,
+            "offset": graph.core_links,
+            "change scratch": graph.branches,
+            "setting chosen_action chosen_priority": graph.devices,
+            "head demand load outflow node_trouble group": graph.nodes,
+            "factor": s.inputs.patterns + graph.devices,  # each pump may be given a schedule
+            "outlet_flow outlet_loss outlet_gradient": s.outlets.count,
+            "matrix": pattern.entries + pattern.size + 1,
+            "lower": pattern.entries,
+            "inverse solution work": max(pattern.size + 1, graph.core_nodes),
+            "held": valves,
+            "responses": valves * pattern.size * s.uses_loops,
+            "border": valves * (valves + 1) * s.uses_loops,
+            "volume rate bend probed start_volume": s.tanks.count,
+            "control_head control_drift": s.controls.count,
+            "trouble_time trouble_kinds": MOST_TROUBLES,
+        }
+        return s.replace(
+            **{name: np.zeros(n) for names, n in sizes.items() for name in names.split()}
+        )
+
+
+def _choose_system(
+    network: Network, core: Core, outlet_rows: Array, method: str
+) -> tuple[str, System]:
+    if method == "loop-flow":
+        if len(outlet_rows):
+            raise OptionError(
+                "The loop-flow method needs outflows that are known beforehand, and this network has "
+                "emitters, leaks or pressure-driven demand. Use the method auto or forest-core."
+            )
+        return method, loop_system(network, core)
+    nodal = nodal_system(network, core, outlet_rows)
+    if method == "auto" and not len(outlet_rows):
+        loops = loop_system(network, core)
+        if loops.cost < nodal.cost:
+            return "loop-flow", loops
+    return "gga" if method == "gga" else "forest-core", nodal

@@ -1,0 +1,281 @@
+"""What the kernels work on. All in SI units, and in the solver's own numbering:
+
+    links:  devices | first pipe of each chain | rest of the chains | forest
+            <--------- branches ------------->   <------ folded ---------->
+    nodes:  junctions of the core | tanks and reservoirs | folded
+
+Devices are the links whose state can change during a run. Folded link number k leads from folded
+node number k towards the core.
+"""
+
+from __future__ import annotations
+
+from .struct import Codes, Floats, Ints, Longs, Struct
+
+
+class Graph(Struct):
+    devices: int
+    branches: int
+    core_links: int
+    links: int
+    unknowns: int
+    core_nodes: int
+    nodes: int
+    start: Ints  # [link]; for a branch, the two ends of its whole chain
+    end: Ints
+    pipe_end: Ints  # [link]; where the link itself ends
+    branch: Ints  # [core link]
+    previous: Ints  # [core link]; the pipe before it in its chain
+    chain_size: Floats  # [branch]
+    elevation: Floats  # [node]
+
+
+class Pattern(Struct):
+    """Where the factors L and D of a symmetric matrix are not zero, and how to compute them.
+
+    Columns of one level do not depend on each other. Those after the last level are the trunk.
+    """
+
+    size: int
+    entries: int  # below the diagonal; the diagonal follows them, then one slot for rubbish
+    is_laplacian: int
+    levels: int
+    level_column: Ints
+    level_update: Ints
+    column_start: Ints
+    row: Ints  # [entry]; `size` stands for the ground
+    column: Ints
+    target: Ints  # [update]: target -= left * right
+    left: Ints
+    right: Ints
+    trunk_row_start: Ints  # [column of the trunk], into trunk_row
+    trunk_row: Ints  # the trunk's entries, row by row
+
+
+class NodalSystem(Struct):
+    slot: Ints  # [branch], in the matrix
+    ground_slot: Ints  # [unknown]
+
+
+class LoopSystem(Struct):
+    members: int  # of loops, branch by branch
+    member_start: Ints  # [branch]
+    member_branch: Ints
+    member_loop: Ints
+    member_sign: Floats
+    terms: int  # of the matrix
+    term_slot: Ints
+    term_branch: Ints
+    term_sign: Floats
+    tree_order: Ints  # [unknown]; parents first
+    tree_parent: Ints  # [unknown]
+    tree_branch: Ints
+    tree_sign: Floats  # +1 if the branch points away from the parent
+
+
+class Curves(Struct):
+    start: Ints  # [curve], into x and y
+    x: Floats
+    y: Floats
+
+
+class Devices(Struct):
+    kind: Codes
+    curve: Ints  # -1 for none
+    pump_form: Codes
+    shutoff_head: Floats  # at full speed, as are the next three
+    pump_resistance: Floats  # or, at constant power, head times flow
+    pump_exponent: Floats
+    runout_flow: Floats
+    design_flow: Floats
+    pressure_valves: int
+    pressure_valve: Ints
+
+
+class Outlets(Struct):
+    """Emitters, leaks and pressure-driven demands: head = datum + resistance * flow ** exponent."""
+
+    count: int
+    kind: Codes
+    node: Ints
+    datum: Floats
+    resistance: Floats  # for a demand, the range of pressure over which it varies
+    exponent: Floats
+    start_flow: Floats
+
+
+class Tanks(Struct):
+    """Reservoirs too, with no area. Tank k is node `unknowns + k`."""
+
+    count: int
+    area: Floats
+    curve: Ints
+    min_volume: Floats
+    max_volume: Floats
+    overflows: Codes
+    head_pattern: Ints
+    flow_bias: float
+
+
+class Controls(Struct):
+    count: int
+    trigger: Codes
+    link: Ints
+    status: Codes
+    setting: Floats
+    node: Ints
+    threshold: Floats  # a tank's volume, or a junction's head
+    time: Longs
+
+
+class Rules(Struct):
+    count: int
+    priority: Floats
+    premise_start: Ints  # [rule]
+    action_start: Ints  # [2 * rule] for THEN, [2 * rule + 1] for ELSE
+    is_or: Codes  # [premise]
+    variable: Codes
+    subject: Ints
+    relation: Codes
+    value: Floats
+    tolerance: Floats
+    link: Ints  # [action]
+    status: Codes
+    setting: Floats
+    setting_tolerance: Floats
+
+
+class Pipes(Struct):
+    formula: int
+    resistance: Floats  # [link]
+    minor_loss: Floats  # m / (m3/s)^2
+    reynolds: Floats  # per unit of flow
+    roughness: Floats  # relative, over 3.7
+
+
+class Inputs(Struct):
+    """All that a scenario can change."""
+
+    pipes: Pipes
+    start_flow: Floats  # [core link]
+    velocity_head: Floats  # [device], m / (m3/s)^2
+    status: Codes  # [link]
+    setting: Floats  # [device]
+    shut_pipes: int  # closed, and not devices
+    shut_pipe: Ints
+    level: Floats  # [tank]
+    base_demand: Floats  # [node], of its first category
+    demand_pattern: Ints
+    extra_demands: int  # further categories
+    extra_node: Ints
+    extra_base: Floats
+    extra_pattern: Ints
+    patterns: int  # number 0 is constant
+    pattern_start: Ints
+    pattern_factor: Floats
+    speed_pattern: Ints  # [device]
+    is_scheduled: Codes  # [device]; controls and rules leave it alone
+
+
+class Plan(Struct):
+    """The options of one run."""
+
+    start: int
+    duration: int
+    step: int
+    report_step: int
+    rule_step: int
+    pattern_step: int
+    pattern_offset: int
+    clock_offset: int
+    integrator: int
+    level_tolerance: float
+    every_step: int
+    accuracy: float
+    trials: int
+    extra_trials: int
+    check_frequency: int
+    max_check: int
+    damp_limit: float
+    head_error: float
+    flow_change: float
+    iterations_per_call: int
+    node_pick: Ints  # [column of the results]
+    link_pick: Ints
+    link_sign: Floats
+
+
+class State(Struct):
+    """One run at work. The first group is shared between runs, and never written."""
+
+    graph: Graph
+    pattern: Pattern
+    uses_loops: int
+    nodal: NodalSystem
+    loops: LoopSystem
+    curves: Curves
+    devices: Devices
+    outlets: Outlets
+    tanks: Tanks
+    controls: Controls
+    rules: Rules
+    inputs: Inputs
+    plan: Plan
+
+    time: int
+    period: int  # of the patterns, as last applied
+    rows: int
+    snapshots: int
+    iterations: int
+    is_cold: int
+    is_continuous: int  # whether flows add up at every node
+    forest_is_stale: int
+    forest_flow: float
+    system_demand: float
+    adaptive_step: float
+
+    flow: Floats  # [link]
+    loss: Floats  # [link]; after folding, a branch's is that of its chain
+    gradient: Floats
+    offset: Floats  # [core link]; demand drawn between the start of its chain and it
+    change: Floats  # [branch], of flow in the last iteration
+    scratch: Floats  # [branch]
+    status: Codes  # [link]
+    setting: Floats  # [device]
+    head: Floats  # [node]
+    demand: Floats  # [node], as asked for; a tank's net inflow
+    load: Floats  # [node]; with the demand folded into it
+    factor: Floats  # [pattern]
+    outlet_flow: Floats
+    outlet_loss: Floats
+    outlet_gradient: Floats
+    outflow: Floats  # [node]; what really leaves
+
+    matrix: Floats
+    lower: Floats
+    inverse: Floats
+    solution: Floats
+    work: Floats
+    holding: int  # pressure valves that are active
+    held: Ints
+    responses: Floats  # [held valve, loop]
+    border: Floats  # [held valve, held valve + 1]
+
+    volume: Floats  # [tank]
+    rate: Floats  # m3/s
+    bend: Floats  # m3/s2; the rate's slope over this step
+    probed: Floats  # the rate at trial volumes
+    start_volume: Floats
+    control_head: Floats  # [control], at the start of the step
+    control_drift: Floats  # m/s
+    chosen_action: Ints  # [device]
+    chosen_priority: Floats
+
+    trouble: int  # in this snapshot
+    troubles: int
+    trouble_capacity: int
+    trouble_time: Longs
+    trouble_kinds: Codes
+    node_trouble: Codes
+    link_trouble: Codes
+    group: Ints  # [node]

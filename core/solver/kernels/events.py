@@ -1,0 +1,77 @@
+"""How long the network can be left alone, and moving it on by that long."""
+
+from __future__ import annotations
+
+from ...jit import subroutine
+from . import constants as c
+from .controls import would_change
+from .data import State
+from .rules import apply_rules
+from .tanks import NEVER, move_tanks, time_to_reach
+
+
+@subroutine
+def time_to_schedule(s: State) -> int:
+    """Seconds until the next report, pattern change or timed control, at most one step."""
+    plan, controls, now = s.plan, s.controls, s.time
+    step = min(plan.step, plan.duration - now, plan.report_step - now % plan.report_step)
+    to_pattern = plan.pattern_step - (now + plan.pattern_offset) % plan.pattern_step
+    if plan.integrator == c.EULER:
+        step = min(step, to_pattern + plan.pattern_offset)  # EPANET overlooks the offset here
+    elif s.inputs.pattern_start[s.inputs.patterns] > s.inputs.patterns:
+        step = min(step, to_pattern)
+    for n in range(controls.count):
+        wait = 0
+        if controls.trigger[n] == c.AT_TIME:
+            wait = controls.time[n] - now
+        elif controls.trigger[n] == c.AT_CLOCKTIME:
+            wait = (controls.time[n] - now - plan.clock_offset) % c.DAY
+        if 0 < wait < step and would_change(s, n):
+            step = wait
+    return step
+
+
+@subroutine
+def time_to_event(s: State, step: int) -> int:
+    """Seconds until a tank fills, empties or trips a control, at most `step`."""
+    tanks, controls = s.tanks, s.controls
+    for tank in range(tanks.count):
+        step = _sooner(s, step, time_to_reach(s, tank, tanks.max_volume[tank], 1.0))
+        step = _sooner(s, step, time_to_reach(s, tank, tanks.min_volume[tank], -1.0))
+    for n in range(controls.count):
+        if controls.trigger[n] > c.ABOVE or not would_change(s, n):
+            continue
+        tank = controls.node[n] - s.graph.unknowns
+        direction = 1.0 if controls.trigger[n] == c.ABOVE else -1.0
+        wait = NEVER
+        if tank >= 0:
+            wait = time_to_reach(s, tank, controls.threshold[n], direction)
+        elif direction * s.control_drift[n] > 0.0:
+            wait = (controls.threshold[n] - s.control_head[n]) / s.control_drift[n]
+            wait = wait + 0.5 if wait > 0.0 else NEVER
+        step = _sooner(s, step, wait)
+    return step
+
+
+@subroutine
+def _sooner(s: State, step: int, wait: float) -> int:
+    if not wait < step:
+        return step
+    rounded = int(wait + 0.5)
+    if rounded > 0:
+        return rounded
+    return step if s.plan.integrator == c.EULER else 1  # EPANET misses what is under 0.5 s away
+
+
+@subroutine
+def advance(s: State, step: int) -> None:
+    """Moves time and tanks on by a step, or until a rule acts."""
+    stop = s.time + step
+    interval = s.plan.rule_step if s.rules.count else step
+    part = min(interval - s.time % interval, step) if s.rules.count else step
+    while part > 0:
+        s.time += part
+        move_tanks(s, part)
+        if s.rules.count and apply_rules(s, part):
+            break
+        part = min(interval, stop - s.time)

@@ -1,0 +1,104 @@
+"""Folds the forest and the chains into the core, and unfolds the solution again.
+
+A tree's flows follow from its demands alone (Simpson, Elhay and Alexander). The pipes of a chain
+differ only by known demands, so the chain has one unknown flow.
+"""
+
+from __future__ import annotations
+
+from ...jit import subroutine, summing
+from . import constants as c
+from .data import State
+from .devices import device_losses
+from .pipes import pipe_losses
+from .struct import Floats
+
+
+@subroutine
+def fold_demands(s: State) -> None:
+    graph, load, flow, offset = s.graph, s.load, s.flow, s.offset
+    to_node = graph.core_nodes - graph.branches
+    for i in range(graph.nodes):
+        load[i] = s.demand[i]
+    forest_flow = 0.0
+    for k in range(graph.links - 1, graph.core_links - 1, -1):
+        drawn = load[k + to_node]
+        flow[k] = -drawn
+        load[graph.end[k]] += drawn
+        forest_flow += abs(drawn)
+    for k in range(graph.branches, graph.core_links):
+        drawn = load[k + to_node]
+        offset[k] = offset[graph.previous[k]] + drawn
+        load[graph.end[graph.branch[k]]] += drawn
+    s.forest_flow = forest_flow
+    s.forest_is_stale = 1
+
+
+@subroutine
+def linearise(s: State) -> float:
+    """Sets each branch's loss and gradient at the present flows, and gives the sum of all flows."""
+    graph, flow, loss, gradient, branch = s.graph, s.flow, s.loss, s.gradient, s.graph.branch
+    if s.is_cold:
+        _linearise_without_direction(s)
+    else:
+        _follow_chains(s)
+        pipe_losses(s.inputs.pipes, flow, loss, gradient, 0, graph.core_links)
+    device_losses(s)
+    _shut_pipes(s, 0, graph.core_links)
+    for k in range(graph.branches, graph.core_links):
+        loss[branch[k]] += loss[k]
+        gradient[branch[k]] += gradient[k]
+    return s.forest_flow + _magnitude(flow, graph.core_links)
+
+
+@summing
+def _magnitude(values: Floats, count: int) -> float:
+    total = 0.0
+    for k in range(count):
+        total += abs(values[k])
+    return total
+
+
+@subroutine
+def unfold(s: State) -> None:
+    """Gives the folded links their flows, and the folded nodes their heads."""
+    graph, head, loss = s.graph, s.head, s.loss
+    to_node = graph.core_nodes - graph.branches
+    _follow_chains(s)
+    for k in range(graph.core_links - 1, graph.branches - 1, -1):
+        drop = loss[k] + s.gradient[k] * s.change[graph.branch[k]]
+        head[k + to_node] = head[graph.end[k]] + drop
+    if s.forest_is_stale:
+        pipe_losses(s.inputs.pipes, s.flow, loss, s.gradient, graph.core_links, graph.links)
+        _shut_pipes(s, graph.core_links, graph.links)
+        s.forest_is_stale = 0
+    for k in range(graph.core_links, graph.links):
+        head[k + to_node] = head[graph.end[k]] + loss[k]
+
+
+@subroutine
+def _follow_chains(s: State) -> None:
+    flow, branch, offset = s.flow, s.graph.branch, s.offset
+    for k in range(s.graph.branches, s.graph.core_links):
+        flow[k] = flow[branch[k]] - offset[k]
+
+
+@subroutine
+def _shut_pipes(s: State, first: int, stop: int) -> None:
+    for n in range(s.inputs.shut_pipes):
+        k = s.inputs.shut_pipe[n]
+        if first <= k < stop:
+            s.loss[k], s.gradient[k] = c.CLOSED_RESISTANCE * s.flow[k], c.CLOSED_RESISTANCE
+
+
+@subroutine
+def _linearise_without_direction(s: State) -> None:
+    """With no flows to go by, take each pipe as linear, with its gradient at a usual velocity.
+
+    A tangent at a guessed flow would drive water round the loops, for later steps to undo.
+    """
+    flow, loss, gradient = s.flow, s.loss, s.gradient
+    pipe_losses(s.inputs.pipes, s.inputs.start_flow, loss, gradient, 0, s.graph.core_links)
+    _follow_chains(s)
+    for k in range(s.graph.core_links):
+        loss[k] = gradient[k] * flow[k]

@@ -1,0 +1,83 @@
+"""The time loop."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...jit import kernel, subroutine
+from . import constants as c
+from .controls import apply_controls, apply_patterns
+from .data import State
+from .diagnosis import inspect_devices, inspect_nodes, is_strained, log_trouble
+from .events import advance
+from .folding import unfold
+from .integrators import plan_step
+from .snapshot import solve_snapshot
+from .tanks import NEVER, fill_to_start
+
+
+@kernel
+def run(s: State, resumes: bool, times: Any, head: Any, flow: Any, demand: Any, status: Any) -> int:
+    """Fills rows of the results. It pauses now and then, so that the caller can cancel."""
+    plan = s.plan
+    if not resumes:
+        _reset(s)
+    pause_at = s.iterations + plan.iterations_per_call
+    while s.iterations < pause_at:
+        is_reported = plan.every_step or (s.time - plan.start) % plan.report_step == 0
+        if is_reported and s.rows == len(times):
+            return c.OUT_OF_ROWS
+        apply_patterns(s)
+        apply_controls(s)
+        if not solve_snapshot(s, True):
+            return c.DIVERGED
+        inspect_devices(s)
+        if is_reported or is_strained(s):
+            unfold(s)
+            inspect_nodes(s)
+        log_trouble(s)
+        if is_reported:
+            _record(s, times, head, flow, demand, status)
+        if s.time >= plan.duration:
+            return c.FINISHED
+        advance(s, plan_step(s))
+    return c.PAUSED
+
+
+@subroutine
+def _reset(s: State) -> None:
+    graph, inputs = s.graph, s.inputs
+    s.time, s.period, s.is_cold, s.adaptive_step = s.plan.start, -1, 1, NEVER
+    s.rows = s.snapshots = s.iterations = s.trouble = s.troubles = 0
+    for i in range(graph.nodes):
+        s.head[i], s.node_trouble[i] = graph.elevation[i], 0
+    for k in range(graph.links):
+        s.status[k], s.link_trouble[k], s.flow[k] = inputs.status[k], 0, 0.0
+    for k in range(graph.devices):
+        s.setting[k], s.chosen_action[k] = inputs.setting[k], -1
+        if s.devices.kind[k] == c.PUMP:
+            s.flow[k] = max(s.setting[k] * s.devices.design_flow[k], c.NO_FLOW)
+        elif s.devices.kind[k] != c.PIPE and s.status[k] > c.CLOSED:
+            s.flow[k] = inputs.start_flow[k]
+    for k in range(s.outlets.count):
+        s.outlet_flow[k] = s.outlets.start_flow[k]
+    fill_to_start(s)
+
+
+@subroutine
+def _record(s: State, times: Any, head: Any, flow: Any, demand: Any, status: Any) -> None:
+    row, node, link, sign = s.rows, s.plan.node_pick, s.plan.link_pick, s.plan.link_sign
+    core_nodes = s.graph.core_nodes
+    times[row] = s.time
+    for i in range(head.shape[1]):
+        head[row, i] = s.head[node[i]]
+    for k in range(flow.shape[1]):
+        flow[row, k] = sign[k] * s.flow[link[k]] if s.status[link[k]] > c.CLOSED else 0.0
+    for i in range(core_nodes, s.graph.nodes if demand.shape[1] else 0):
+        s.outflow[i] = s.demand[i]
+    for i in range(demand.shape[1]):
+        demand[row, i] = s.outflow[node[i]]
+    for k in range(status.shape[1]):
+        state = s.status[link[k]]
+        status[row, k] = (state > c.CLOSED) + (state == c.ACTIVE)
+    s.rows += 1

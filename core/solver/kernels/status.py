@@ -1,0 +1,86 @@
+"""Links that open and close by themselves: check valves, pumps, control valves, tank connections."""
+
+from __future__ import annotations
+
+from ...jit import subroutine
+from . import constants as c
+from .data import State
+from .devices import held_node
+
+
+@subroutine
+def review_pressure_valves(s: State) -> int:
+    """Gives a valve whose state changed, or -1."""
+    changed = -1
+    for n in range(s.devices.pressure_valves):
+        k = s.devices.pressure_valve[n]
+        if s.setting[k] != c.NO_SETTING:
+            status = _pressure_valve_status(s, k)
+            if status != s.status[k]:
+                s.status[k], changed = status, k
+    return changed
+
+
+@subroutine
+def _pressure_valve_status(s: State, k: int) -> int:
+    """A sustaining valve is a reducing valve upside down: it keeps a head above its setting."""
+    status, q = s.status[k], s.flow[k]
+    wanted = s.graph.elevation[held_node(s, k)] + s.setting[k]
+    upstream, downstream = s.head[s.graph.start[k]], s.head[s.graph.end[k]]
+    is_reducing = s.devices.kind[k] == c.PRV
+    spare = upstream - wanted if is_reducing else wanted - downstream  # at the free end
+    overshoot = downstream - wanted if is_reducing else wanted - upstream  # at the held end
+    if status > c.CLOSED and q < -c.FLOW_TOLERANCE:
+        return c.CLOSED
+    if status == c.ACTIVE and spare - s.inputs.pipes.minor_loss[k] * q * q < -c.HEAD_TOLERANCE:
+        return c.OPEN
+    if status == c.OPEN and overshoot >= c.HEAD_TOLERANCE:
+        return c.ACTIVE
+    if status == c.CLOSED and upstream > downstream + c.HEAD_TOLERANCE:
+        if spare < -c.HEAD_TOLERANCE:
+            return c.OPEN
+        if overshoot < -c.HEAD_TOLERANCE:
+            return c.ACTIVE
+    return status
+
+
+@subroutine
+def review_links(s: State) -> int:
+    """Gives a link whose state changed, or -1."""
+    graph, changed = s.graph, -1
+    for k in range(graph.devices):
+        kind, q = s.devices.kind[k], s.flow[k]
+        drop = s.head[graph.start[k]] - s.head[graph.end[k]]
+        is_reversed = drop < -c.HEAD_TOLERANCE or q < -c.FLOW_TOLERANCE
+        status = c.OPEN if s.status[k] < c.CLOSED else s.status[k]
+        if kind == c.CHECK_VALVE:
+            if is_reversed:
+                status = c.CLOSED
+            elif drop > c.HEAD_TOLERANCE:
+                status = c.OPEN
+        elif kind == c.PUMP and status >= c.OPEN and s.setting[k] > 0.0:
+            if s.devices.pump_form[k] == c.CONSTANT_POWER:
+                status = c.STALLED if q < c.NO_FLOW else c.OPEN
+            else:
+                reach = s.devices.shutoff_head[k] * s.setting[k] * s.setting[k]
+                status = c.STALLED if -drop > reach + c.HEAD_TOLERANCE else c.OPEN
+        elif kind == c.FCV and s.setting[k] != c.NO_SETTING:
+            if is_reversed or (status == c.ACTIVE and drop < s.inputs.pipes.minor_loss[k] * q * q):
+                status = c.STARVED
+            elif status == c.STARVED and q >= s.setting[k]:
+                status = c.ACTIVE
+        if status > c.CLOSED and (_refuses(s, graph.start[k], -q) or _refuses(s, graph.end[k], q)):
+            status = c.BLOCKED
+        if status != s.status[k]:
+            s.status[k], changed = status, k
+    return changed
+
+
+@subroutine
+def _refuses(s: State, node: int, inflow: float) -> bool:
+    tank = node - s.graph.unknowns
+    if tank < 0 or s.tanks.area[tank] == 0.0:
+        return False
+    if inflow > 0.0:
+        return s.volume[tank] >= s.tanks.max_volume[tank] and s.tanks.overflows[tank] == 0
+    return inflow < 0.0 and s.volume[tank] <= s.tanks.min_volume[tank]

@@ -1,0 +1,141 @@
+"""The options of one run, checked and completed from the model's own."""
+
+from __future__ import annotations
+
+import math
+from numbers import Real
+from typing import NamedTuple
+
+from ..errors import LimitError, OptionError
+from ..jit import COMPILED
+from ..limits import MAX_RESULT_VALUES, MAX_TIME_STEPS
+from ..model import Network
+from .kernels import constants as c
+from .kernels.data import Plan
+from .layout import Layout
+
+INTEGRATORS = ("euler", "improved-euler", "explicit", "adaptive")
+KERNEL_INTEGRATORS = {"improved-euler": c.IMPROVED_EULER, "adaptive": c.ADAPTIVE}
+OUTPUTS = ("head", "flow", "demand", "status")
+LEVEL_TOLERANCE = 0.005  # m
+HOUR = 3600
+LONGEST = 2**52  # s
+TRIALS_FOR_TIGHTER_ACCURACY = 5  # times the model's own
+EXTRA_TRIALS = 10
+LINK_ITERATIONS_PER_PAUSE = 5_000_000 if COMPILED else 20_000  # about a tenth of a second
+
+
+class Request(NamedTuple):
+    duration: float | None
+    report_step: float | None
+    step: float | None
+    accuracy: float | None
+    integrator: str
+    level_tolerance: float
+    nodes: tuple[str, ...] | None
+    links: tuple[str, ...] | None
+    outputs: tuple[str, ...]
+    every_step: bool
+
+
+class Job:
+    """A request made ready for one network."""
+
+    def __init__(self, network: Network, layout: Layout, request: Request) -> None:
+        require_choice("integrator", request.integrator, INTEGRATORS)
+        for output in request.outputs:
+            require_choice("output", output, OUTPUTS)
+        self.request = request
+        self.node_rows = slice(None) if request.nodes is None else network.node_rows(request.nodes)
+        self.link_rows = slice(None) if request.links is None else network.link_rows(request.links)
+        self.node_ids: list[str] = network.nodes.id[self.node_rows].tolist()
+        self.link_ids: list[str] = network.links.id[self.link_rows].tolist()
+        self.elevation = network.nodes.elevation[self.node_rows]
+        counts = (len(self.node_ids), len(self.link_ids)) * 2
+        self.widths = [
+            n * (name in request.outputs) for name, n in zip(OUTPUTS, counts, strict=True)
+        ]
+        self.plan = Plan(
+            **_times(network, request),
+            **_convergence(network, request),
+            integrator=KERNEL_INTEGRATORS.get(request.integrator, c.EULER),
+            level_tolerance=_positive("level_tolerance", request.level_tolerance),
+            every_step=bool(request.every_step),
+            iterations_per_call=1 + LINK_ITERATIONS_PER_PAUSE // (len(network.links) + 20),
+            node_pick=layout.node_index[self.node_rows],
+            link_pick=layout.link_index[self.link_rows],
+            link_sign=layout.link_sign[self.link_rows],
+        )
+        plan = self.plan
+        steps = plan.duration // min(plan.step, plan.report_step)
+        rule_checks = plan.duration // plan.rule_step if network.rules else 0
+        if max(steps, rule_checks // 10) > MAX_TIME_STEPS:
+            raise LimitError(
+                f"The run would take more than {MAX_TIME_STEPS:,} time steps. "
+                "Shorten the duration or lengthen the steps."
+            )
+        self.rows = 1 + (steps if plan.every_step else plan.duration // plan.report_step)
+        self.require_room(self.rows)
+
+    def require_room(self, rows: int) -> None:
+        if rows * sum(self.widths) > MAX_RESULT_VALUES:
+            raise LimitError(
+                f"The results would hold more than {MAX_RESULT_VALUES:,} values. Report less often, "
+                "shorten the duration, or ask for fewer nodes, links or outputs."
+            )
+
+
+def _times(network: Network, request: Request) -> dict[str, int]:
+    times = network.times
+    pattern_step = times.pattern_step or HOUR
+    own_report_step = times.report_step or pattern_step
+    own_step = min(times.hydraulic_step or HOUR, pattern_step, own_report_step)
+    duration = _seconds("duration", request.duration, times.duration, least=0)
+    report_step = _seconds("report_step", request.report_step, own_report_step)
+    step = _seconds("step", request.step, LONGEST if request.integrator == "adaptive" else own_step)
+    return {
+        "duration": duration,
+        "report_step": report_step,
+        "step": min(step, pattern_step) if request.integrator == "euler" else step,
+        "rule_step": min(times.rule_step or max(own_step // 10, 1), own_step),
+        "pattern_step": pattern_step,
+        "pattern_offset": times.pattern_start,
+        "clock_offset": times.start_clocktime,
+    }
+
+
+def _convergence(network: Network, request: Request) -> dict[str, float]:
+    options = network.options
+    accuracy = (
+        options.accuracy if request.accuracy is None else _positive("accuracy", request.accuracy)
+    )
+    is_tighter = accuracy < options.accuracy
+    return {
+        "accuracy": accuracy,
+        "trials": min(options.trials * (TRIALS_FOR_TIGHTER_ACCURACY if is_tighter else 1), 10_000),
+        "extra_trials": min(max(options.extra_trials, EXTRA_TRIALS), 1000),
+        "check_frequency": options.check_frequency,
+        "max_check": options.max_check,
+        "damp_limit": options.damp_limit,
+        "head_error": options.head_error,
+        "flow_change": options.flow_change,
+    }
+
+
+def _seconds(name: str, given: float | None, default: int, least: int = 1) -> int:
+    if given is None:
+        return default
+    if not (isinstance(given, Real) and least <= given <= LONGEST):
+        raise OptionError(f"{name} is {given!r}. Give a number of seconds, at least {least}.")
+    return round(given)
+
+
+def _positive(name: str, given: float) -> float:
+    if not (isinstance(given, Real) and 0 < given < math.inf):
+        raise OptionError(f"{name} is {given!r}. Give a number above zero.")
+    return float(given)
+
+
+def require_choice(name: str, given: str, choices: tuple[str, ...]) -> None:
+    if given not in choices:
+        raise OptionError(f"There is no {name} called {given!r}. Choose from {', '.join(choices)}.")

@@ -1,0 +1,90 @@
+"""Turns the trouble that the kernels noted into warnings and errors."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..errors import Problem, SolverError, name_some
+from ..model import Array, Network
+from .kernels import constants as c
+from .kernels.data import State
+from .layout import Layout
+from .results import SolverWarning
+
+# bit: code, what happened to {ids} at {times}, and what to do
+KINDS = {
+    c.UNBALANCED: (
+        "unbalanced",
+        "The flows did not converge at {times}, so results there may be wrong. They were least "
+        "settled in link {ids}; check its controls and settings, or allow more trials.",
+    ),
+    c.CUT_OFF: (
+        "cut-off",
+        "Closed links cut the demand of node {ids} off from all supply at {times}. Heads there have "
+        "no meaning. Check link states and controls, and tanks that run empty.",
+    ),
+    c.NEGATIVE_PRESSURE: (
+        "negative-pressure",
+        "The pressure is negative at node {ids} at {times}: the network cannot deliver that demand.",
+    ),
+    c.SHORTFALL: (
+        "demand-shortfall",
+        "Low pressure reduces the demand of node {ids} at {times}.",
+    ),
+    c.PUMP_LIMIT: (
+        "pump-limit",
+        "Pump {ids} is off its curve at {times}: it cannot deliver the head or the flow asked of it.",
+    ),
+    c.VALVE_LIMIT: (
+        "valve-limit",
+        "Valve {ids} is wide open and cannot deliver its set flow at {times}.",
+    ),
+}
+AT_NODES = c.CUT_OFF | c.NEGATIVE_PRESSURE | c.SHORTFALL
+
+
+def clock(seconds: int) -> str:
+    minutes, rest = divmod(seconds, 60)
+    return f"{minutes // 60}:{minutes % 60:02}" + (f":{rest:02}" if rest else "")
+
+
+def read_warnings(state: State, network: Network, layout: Layout) -> tuple[SolverWarning, ...]:
+    count = state.troubles
+    noted = list(
+        zip(state.trouble_time[:count].tolist(), state.trouble_kinds[:count].tolist(), strict=True)
+    )
+    warnings = []
+    for bit, (code, text) in KINDS.items():
+        if times := tuple(time for time, kinds in noted if kinds & bit):
+            is_nodal = bool(bit & AT_NODES)
+            ids = (
+                _flagged(state.node_trouble, bit, layout.node_row, network.nodes.id)
+                if is_nodal
+                else _flagged(state.link_trouble, bit, layout.link_row, network.links.id)
+            )
+            when = name_some(map(clock, times)) + (
+                " and later" if count == state.trouble_capacity else ""
+            )
+            message = text.format(ids=name_some(ids), times=when)
+            warnings.append(
+                SolverWarning(code, message, times, *((ids, ()) if is_nodal else ((), ids)))
+            )
+    return tuple(warnings)
+
+
+def divergence(state: State, network: Network, layout: Layout) -> SolverError:
+    links = _flagged(state.link_trouble, c.UNBALANCED, layout.link_row, network.links.id)
+    problem = Problem(
+        "diverged",
+        f"The hydraulic equations have no solution at {clock(state.time)}: the flow grows without "
+        f"bound near link {name_some(links)}.",
+        "Check the sizes, curves and settings there, and their units.",
+        links=links,
+    )
+    return SolverError(str(problem), [problem])
+
+
+def _flagged(flags: Array, bit: int, rows: Array, ids: Array) -> tuple[str, ...]:
+    found = rows[(np.asarray(flags) & bit).nonzero()[0]]
+    found.sort()
+    return tuple(ids[found].tolist())
