@@ -1,0 +1,1 @@
+"""Building a network from the features of any layers, free of any GIS."""
