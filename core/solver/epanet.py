@@ -167,9 +167,7 @@ class EpanetRun:
         too_many = self._end / every * elements * 2 > MAX_RESULT_VALUES
         if too_many or self._end / shortest > MAX_TIME_STEPS:
             raise LimitError("This run is too large. Shorten the duration or lengthen the steps.")
-        times = np.arange(0, self._end + 1, every)
-        start = own.report_start if self.report_step is None else 0
-        return times[times >= start] if start <= times[-1] else times
+        return np.arange(0, self._end + 1, every)
 
     def _configure(self, project: Project) -> None:
         for code, seconds in (

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..errors import name_some
 from ..model import LinkKind, Network, NodeKind, Status
+from ..model.units import FOOT
 from . import epanet_library as toolkit
 from .epanet_library import Project
 
@@ -16,6 +17,7 @@ VERSION_WARNING = "epanet-version"
 STALLED = 1e-6  # m3/s
 FLOWING = 1e-5  # m3/s
 AT_LIMIT = 1e-5  # m
+NEAR_LIMIT = 0.0005 * FOOT  # EPANET's tolerance on heads
 
 
 def why_unsupported(network: Network) -> str:
@@ -63,10 +65,10 @@ def zero_closed_pumps(project: Project, network: Network) -> None:
 
 
 class Departures:
-    """Watches a run for the two states from which the versions go on differently.
+    """Watches a run for the states from which the versions go on differently.
 
     2.3 closes every link that would overfill a tank or draw on an empty one, where 2.2 misses some
-    and loses the water. And 2.3 shuts a constant-power pump that has no flow.
+    and closes others early. And 2.3 shuts a constant-power pump that has no flow.
     """
 
     def __init__(self, project: Project, network: Network) -> None:
@@ -93,6 +95,10 @@ class Departures:
             drains = (level < tanks.min_level + AT_LIMIT) & (inflow < -FLOWING)
             if drains.any():
                 return f"draws water from the empty tank {tanks.id[drains][0]}"
+            room = np.minimum(tanks.max_level - level, level - tanks.min_level)
+            early = (room > AT_LIMIT) & (room < NEAR_LIMIT)
+            if early.any() and (early := early & (self._in_mains(toolkit.IS_OPEN) == 0)).any():
+                return f"shuts off the tank {tanks.id[early][0]} short of its limit"
         if len(self._pumps):
             is_idle = self._in_pumps(toolkit.FLOW) * units.flow < STALLED
             stalled = self._pumps[is_idle & (self._in_pumps(toolkit.IS_OPEN) > 0)]
