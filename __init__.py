@@ -35,6 +35,7 @@ _PUBLIC = {
     "simplify": ".core.simplify",
     "protect": ".core.simplify",
     "Simplification": ".core.simplify",
+    "skeletonize": ".core.skeleton",
     # Comparison
     "compare": ".core.compare",
     "Day": ".core.compare",

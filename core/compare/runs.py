@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from ..errors import CancelledError, LimitError, MainstemError
 from ..model import Network
 from ..progress import Progress
+from ..solver import Solver
 from ..solver.epanet import EpanetRun, solver_clock
 from ..solver.results import Results
 
@@ -43,14 +44,12 @@ class Runner:
         self, network: Network, outputs: tuple[str, ...], progress: Progress
     ) -> tuple[Results, float]:
         options = replace(network.options, trials=TRIALS, extra_trials=EXTRA_TRIALS)
-        network = network.replace(options=options, times=replace(network.times, report_start=0))
+        network = network.replace(options=replace(options, accuracy=self.accuracy))
         if self.engine == "epanet":
             run = EpanetRun(
                 network, self.duration, self.report_step, accuracy=self.accuracy, outputs=outputs
             )
             return run.results(progress), run.seconds
-        from ..solver import Solver
-
         solver = Solver(network)
         solver.run(duration=0, outputs=())  # loads the kernels, which is no part of solving
         start = solver_clock()

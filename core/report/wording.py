@@ -132,6 +132,11 @@ def cautions(comparison: Comparison) -> list[str]:
     missing = [name for name in full.id[full.kind == NodeKind.TANK] if name not in small.position]
     if missing:
         found.append(f"Tanks that the small model lacks are not measured: {name_some(missing)}.")
+    if own.full.iterations > 5 * own.small.iterations:
+        found.append(
+            f"Part of the speed-up comes from easier convergence: {own.small.iterations:,} "
+            f"iterations in place of {own.full.iterations:,}."
+        )
     seen: set[str] = set()
     for errors in comparison.days:
         for model, run in (("full", errors.full), ("small", errors.small)):
