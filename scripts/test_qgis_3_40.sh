@@ -1,0 +1,77 @@
+#!/usr/bin/env bash
+# Run the tests on QGIS 3.40, in a Debian 13 root that is built once. Arguments go to pytest.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+root=${MAINSTEM_QGIS_ROOT:-${XDG_CACHE_HOME:-$HOME/.cache}/mainstem-qgis-3.40}
+shared=${MAINSTEM_SHARED:-../shared}
+((EUID == 0)) || { echo "A chroot needs root. Run this with sudo." >&2; exit 1; }
+
+# The mounts live in a namespace of their own, so none can outlast this script.
+inside() {
+    unshare --mount bash -euc '
+        root=$1 shared=$2; shift 2
+        mkdir -p "$root/src/mainstem" "$root/src/shared"
+        mount --rbind /dev "$root/dev"
+        mount --rbind /proc "$root/proc"
+        [[ ! -d $shared ]] || mount --bind -o ro "$shared" "$root/src/shared"
+        exec chroot "$root" env -i -C /src/mainstem HOME=/root LANG=C.UTF-8 \
+            PATH=/venv/bin:/usr/sbin:/usr/bin DEBIAN_FRONTEND=noninteractive PYTHONPATH=/src \
+            QT_QPA_PLATFORM=offscreen OPENBLAS_NUM_THREADS=1 "$@"
+    ' inside "$root" "$shared" "$@"
+}
+
+build_root() {
+    # shellcheck disable=SC2016  # apt expands this itself
+    mirror=${MAINSTEM_DEBIAN_MIRROR:-$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sed -n 1p)}
+    [[ $mirror ]] || {
+        echo "apt lists no Debian mirror. Run apt-get update, or set MAINSTEM_DEBIAN_MIRROR." >&2
+        exit 1
+    }
+    command -v debootstrap >/dev/null || apt-get install -y --no-install-recommends debootstrap
+    [[ -x $root/usr/bin/apt-get && ! -d $root/debootstrap ]] ||
+        debootstrap --variant=minbase trixie "$root" "$mirror"
+    inside apt-get update
+    inside apt-get install -y --no-install-recommends qgis python3-qgis qgis-providers \
+        python3-venv python3-scipy python3-matplotlib xvfb xauth xdotool fonts-dejavu-core git \
+        g++ make cmake swig python3-dev python3-skbuild
+    inside python3 -m venv --system-site-packages /venv
+    touch "$root/built"
+}
+
+# The host's pip fetches the wheels, since it is the one that knows this machine's index.
+install_requirements() {
+    inside python -c '
+import matplotlib, numpy, scipy
+for module in (numpy, scipy, matplotlib):
+    print(module.__name__ + "==" + module.__version__.split("+")[0])' >"$root/constraints.txt"
+    inside python -c '
+import tomllib
+project = tomllib.load(open("pyproject.toml", "rb"))["project"]
+print(*project["dependencies"], *project["optional-dependencies"]["dev"], sep="\n")' |
+        grep -vE '^(ruff|mypy|wntr|owa-epanet)' >"$root/requirements.txt"
+    fetch=(.venv/bin/python -m pip download --quiet --dest "$root/wheels")
+    wheels=(--python-version 3.13 --only-binary :all:)
+    install=(inside pip install --quiet --no-index --find-links /wheels)
+    "${fetch[@]}" "${wheels[@]}" -c "$root/constraints.txt" -r "$root/requirements.txt" pandas
+    "${install[@]}" -c /constraints.txt -r /requirements.txt pandas
+    # wntr asks for NumPy 2.2.6, and Debian 13 has 2.2.4.
+    "${fetch[@]}" "${wheels[@]}" --no-deps wntr
+    "${install[@]}" --no-deps wntr
+    # EPANET has no wheel for Python 3.13, so it is compiled in the root.
+    epanet=$(grep -o 'owa-epanet[^"]*' pyproject.toml)
+    "${fetch[@]}" --no-deps --no-binary owa-epanet "$epanet"
+    "${install[@]}" --no-build-isolation "$epanet"
+    cp pyproject.toml "$root/installed-pyproject.toml"
+}
+
+copy_source() {
+    rm -rf "$root/src/mainstem"
+    mkdir -p "$root/src/mainstem"
+    git ls-files -z --cached --others --exclude-standard |
+        tar --create --null --ignore-failed-read --files-from - | tar --extract -C "$root/src/mainstem"
+}
+
+[[ -e $root/built ]] || build_root
+copy_source
+cmp -s pyproject.toml "$root/installed-pyproject.toml" || install_requirements
+inside python -m pytest "$@"
