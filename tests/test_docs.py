@@ -1,0 +1,79 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+from pathlib import Path
+from urllib.parse import unquote
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", ROOT / "DEVELOPERS.md", *sorted(ROOT.glob("docs/*.md"))]
+FENCED = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1```", re.MULTILINE | re.DOTALL)
+LINK = re.compile(r"\]\(([^)\s]+)|<img [^>]*src=\"([^\"]+)")
+TOWN_PIPES = 300
+
+
+def examples(text):
+    """Each python block, padded so that a traceback gives the line of the page."""
+    for block in FENCED.finditer(text):
+        if block[2] == "python":
+            lines = [line.removeprefix(block[1]) for line in block[3].splitlines()]
+            yield "\n" * text.count("\n", 0, block.start(3)) + "\n".join(lines)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", FENCED.sub("", page.read_text("utf-8")), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def links(page):
+    """The file and the anchor of each link that stays within the project."""
+    prose = re.sub(r"`[^`\n]*`", "", FENCED.sub("", page.read_text("utf-8")))
+    for match in LINK.finditer(prose):
+        if not re.match(r"[a-z]+:", target := match[1] or match[2]):
+            file, _, anchor = unquote(target).partition("#")
+            yield (page.parent / file).resolve() if file else page, anchor
+
+
+def broken_links(page):
+    return [
+        f"{file.name}#{anchor}".rstrip("#")
+        for file, anchor in links(page)
+        if not file.exists() or (anchor and file.suffix == ".md" and anchor not in anchors(file))
+    ]
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if any(examples(p.read_text("utf-8")))], ids=lambda p: p.name
+)
+def test_examples_run(page, tmp_path, monkeypatch, qgis_processing, qgis_iface, qgis_new_project):
+    import mainstem
+    from mainstem.core.town import sample_town
+    from support.processing import register_provider
+
+    register_provider()
+    monkeypatch.chdir(tmp_path)
+    mainstem.write_inp(sample_town(pipes=TOWN_PIPES), "town.inp")
+    namespace = {"__name__": "__main__", "iface": qgis_iface}
+    for example in examples(page.read_text("utf-8")):
+        exec(compile(example, str(page), "exec"), namespace)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    assert broken_links(page) == []
+
+
+def test_every_page_and_image_is_linked():
+    linked = {file for page in PAGES for file, _ in links(page) if file != page}
+    assert [p.name for p in ROOT.glob("docs/**/*.*") if p not in linked] == []
+
+
+def test_the_checks_notice_faults(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text(
+        "# A `b` c\n[good](#a-b-c) [bad](#d) ![gone](x.png) `[code](y)`\n"
+        "1. Step\n   ```python\n   1 / 0\n   ```\n```sh\nls\n```\n"
+    )
+    assert broken_links(page) == ["page.md#d", "x.png"]
+    assert list(examples(page.read_text())) == ["\n\n\n\n1 / 0"]
