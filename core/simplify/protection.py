@@ -34,6 +34,7 @@ class Reason(IntFlag):
     END_OF_UNTOUCHABLE_LINK = auto()
     LOW_PRESSURE = auto()
     ACCURACY = auto()
+    FILL = auto()
 
 
 WORDING = {
@@ -56,6 +57,7 @@ WORDING = {
     Reason.END_OF_UNTOUCHABLE_LINK: "end of an untouchable link",
     Reason.LOW_PRESSURE: "below the required pressure",
     Reason.ACCURACY: "needed for accuracy",
+    Reason.FILL: "removing it would add pipes",
 }
 # A node with one of these keeps its demands and all of its links as they are.
 UNTOUCHABLE_NODE = (

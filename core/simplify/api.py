@@ -1,0 +1,231 @@
+"""`simplify`: from the user's arguments to a small model and its report."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from ..compare import Comparison, compare, usual_days
+from ..compare.runs import EXTRA_TRIALS, TRIALS
+from ..model import Array, Network
+from ..model.validate import require_valid
+from ..progress import SILENT, Progress
+from ..report import EstimateErrors, Report
+from ..report.wording import clock
+from . import request
+from .classic import WriteBack, reduce_classically
+from .days import HOUR, VERIFYING, Conditions, varied_days
+from .estimate import HeadEstimator
+from .fitted.method import FRESH_DAYS, reduce_to_goal
+from .goal import Goal
+from .operating_point import operating_point
+from .pressure import protect_short_nodes, short_of_pressure
+from .protection import Protection, Reason, protect
+from .reduction import Reduction
+from .result import Simplification
+from .snapshots import take_snapshots
+
+
+def simplify(
+    network: Network,
+    *,
+    keep: Iterable[str] = (),
+    keep_links: Iterable[str] = (),
+    within: Iterable[str] | None = None,
+    method: str = "fitted",
+    tolerance: float = 0.25,
+    max_links: int | None = None,
+    duration: int | None = None,
+    demand_range: Sequence[float] = (0.85, 1.15),
+    at: int | None = None,
+    drop_absolute: float = 0.0,
+    drop_relative: float = 0.0,
+    drop_total: float = 0.0,
+    drop_closed: bool = False,
+    throttles_as_pipes: bool = False,
+    verify: bool | None = None,
+    engine: str = "auto",
+    progress: Progress = SILENT,
+) -> Simplification:
+    """Make the model as small as `tolerance` (m) allows, or as good as `max_links` allows.
+
+    The result is to hold for `duration` seconds (24 hours unless told), with demand anywhere in
+    `demand_range` times the model's own. `keep`, `keep_links`, `within`, `drop_closed` and
+    `throttles_as_pipes` are those of `protect`.
+
+    The method "classic" instead removes every node that it may, and is exact `at` one time in
+    seconds, by default an hour of average demand. The `drop_` factors leave out weak new pipes.
+
+    `verify` compares both models on days not used in fitting, with the `engine` of `compare`. It is
+    on by default for the fitted method, and off for the classic one.
+    """
+    request.check_choice(method, engine)
+    request.check_goal(tolerance, max_links)
+    conditions = request.conditions_of(duration, demand_range)
+    criteria = request.write_back_of(drop_absolute, drop_relative, drop_total)
+    request.refuse_foreign(method, at, criteria, max_links)
+    at = None if at is None else request.seconds_of("operating point", at)
+    require_valid(network)
+    protection = protect(
+        network,
+        keep=keep,
+        keep_links=keep_links,
+        within=within,
+        drop_closed=drop_closed,
+        throttles_as_pipes=throttles_as_pipes,
+    )
+    verifier = engine if (method == "fitted" if verify is None else verify) else None
+    if method == "classic":
+        result = _classic(network, protection, conditions, at, criteria, verifier, progress)
+    else:
+        budget = None if max_links is None else int(max_links)
+        goal = Goal.of(network, protection, float(tolerance), budget)
+        result = _fitted(network, protection, conditions, goal, verifier, progress)
+    progress.update(1.0)
+    return result
+
+
+def _fitted(
+    network: Network,
+    protection: Protection,
+    conditions: Conditions,
+    goal: Goal,
+    engine: str | None,
+    progress: Progress,
+) -> Simplification:
+    outcome = reduce_to_goal(
+        _persistent(network), protection, goal, conditions, engine, progress.part(0, 0.95)
+    )
+    estimator = HeadEstimator(outcome.reduction, outcome.snapshots, progress.part(0.95, 1))
+    report = Report(
+        network,
+        outcome.reduction.small,
+        outcome.comparison,
+        method="fitted",
+        tolerance=goal.tolerance if goal.max_links is None else None,
+        link_budget=goal.max_links,
+        is_met=not outcome.shortfalls if engine or goal.max_links else None,
+        steps=outcome.steps,
+        settings=_settings(conditions),
+        shortfalls=outcome.shortfalls,
+        notes=[*outcome.notes, *_period_notes(network, conditions)],
+    )
+    return _result(outcome.reduction, report, lambda: estimator)
+
+
+def _classic(
+    network: Network,
+    protection: Protection,
+    conditions: Conditions,
+    at: int | None,
+    criteria: WriteBack,
+    engine: str | None,
+    progress: Progress,
+) -> Simplification:
+    model, share = _persistent(network), 0.3 if engine else 1.0
+    point = operating_point(model, conditions, at, progress.part(0, share / 2))
+    protection = protect_short_nodes(model, protection, short_of_pressure(model, point.lowest_head))
+    reduction = reduce_classically(
+        model, protection, point.head, point.flow, criteria, progress.part(share / 2, share)
+    )
+
+    @cache
+    def estimator() -> HeadEstimator:
+        watch = progress.part(0.6, 1) if engine else SILENT  # else it is made after this call
+        snapshots = take_snapshots(model, conditions, watch.part(0, 0.8))
+        return HeadEstimator(reduction, snapshots, watch.part(0.8, 1))
+
+    comparison, settings = None, {"Operating point": clock(point.time)}
+    if engine:
+        comparison = compare(
+            model,
+            reduction.small,
+            days=[usual_days(model)[0], *varied_days(model, conditions, FRESH_DAYS, VERIFYING)],
+            duration=conditions.duration,
+            report_step=conditions.report_step,
+            engine=engine,
+            progress=progress.part(share, 0.6),
+        )
+        settings.update(_settings(conditions))
+    settings.update(
+        {f"Write-back factor, {name}": f"{v:g}" for name, v in vars(criteria).items() if v}
+    )
+    note = (
+        f"The operating point is at {clock(point.time)}. The classic method matches the full "
+        "model there, and may be far off at other times."
+    )
+    notes = [note, *point.warnings]
+    report = Report(network, reduction.small, comparison, "classic", settings=settings, notes=notes)
+    return replace(_result(reduction, report, estimator), operating_time=point.time)
+
+
+def _result(
+    reduction: Reduction, report: Report, estimator: Callable[[], HeadEstimator]
+) -> Simplification:
+    """Complete the report with the reasons and the error of the estimated heads."""
+    network, protection = report.full, reduction.protection
+    small = reduction.small.replace(options=network.options, times=network.times)
+    errors, summary = None, None
+    if report.comparison is not None and not protection.nodes.all():
+        errors, summary = _estimate_errors(estimator(), report.comparison, ~protection.nodes)
+    report = replace(
+        report,
+        small=small,
+        kept_nodes=_reasons(network.nodes.id, protection.why_nodes()),
+        kept_links=_reasons(network.links.id, protection.why_links()),
+        tagged_nodes=network.nodes.id[protection.tagged_nodes].tolist(),
+        tagged_links=network.links.id[protection.link_reasons & Reason.UNTOUCHABLE != 0].tolist(),
+        estimate=summary,
+    )
+    return Simplification(
+        small,
+        report,
+        network,
+        protection,
+        reduction.demand_moves,
+        estimator,
+        estimate_errors=errors,
+    )
+
+
+def _estimate_errors(
+    estimator: HeadEstimator, comparison: Comparison, is_removed: Array
+) -> tuple[Array, EstimateErrors]:
+    """On the model's own day, like the report's other figures."""
+    own = comparison.own
+    errors = np.abs(estimator(own.small).head - own.full.head)
+    at_removed = errors[:, is_removed]
+    summary = EstimateErrors(
+        int(is_removed.sum()), float(np.percentile(at_removed, 95)), float(at_removed.max())
+    )
+    return np.percentile(errors, 95, axis=0), summary
+
+
+def _persistent(network: Network) -> Network:
+    """A model's own limits on trials should not end the work, nor pass for error."""
+    options = replace(network.options, trials=TRIALS, extra_trials=EXTRA_TRIALS)
+    return network.replace(options=options, times=replace(network.times, report_start=0))
+
+
+def _reasons(ids: Array, reasons: list[str]) -> dict[str, str]:
+    return {name: why for name, why in zip(ids.tolist(), reasons, strict=True) if why}
+
+
+def _settings(conditions: Conditions) -> dict[str, str]:
+    low, high = conditions.demand_range
+    return {
+        "Period": f"{conditions.duration / HOUR:g} h",
+        "Range of demand": f"{low:g} to {high:g} times the model's own",
+    }
+
+
+def _period_notes(network: Network, conditions: Conditions) -> list[str]:
+    if network.times.duration <= conditions.duration:
+        return []
+    return [
+        f"The figures are for the first {conditions.duration / HOUR:g} h of the model's "
+        f"{network.times.duration / HOUR:g} h. Set a longer period if you need all of it."
+    ]

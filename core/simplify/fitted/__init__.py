@@ -1,0 +1,1 @@
+"""The fitted method: train, eliminate, fit, refine and verify."""

@@ -1,0 +1,217 @@
+"""A region: one patch, with its fitting problem for any choice of further kept nodes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model import Array, Network
+from ..elimination import Elimination, Reduced
+from ..patches import Patch
+from ..pipes import LEAST_FLOW, NewPipes, route_lengths, typical_roughness, usual_exponent
+from ..rebuild import Equivalent
+from ..snapshots import Snapshots
+from .fitting import Layout, Observations, Problem, strongest_tree
+from .surroundings import Surroundings
+
+FITTED_PATTERNS = 4  # those with most demand; the others keep the shares of plain elimination
+LINKS_PER_NODE = 3.5  # offered to the fit, out of the many that elimination gives
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A fitted stand-in for a region. Its nodes are the boundary, then `added`."""
+
+    added: tuple[int, ...]  # the patch's own numbers
+    first: Array
+    second: Array
+    flow: Array  # m3/s at `fall`
+    fall: Array  # m
+    demand: Array  # m3/s [node, pattern]
+    loss: float  # m2
+
+    def cost(self, price: float) -> float:
+        return self.loss + price * len(self.first)
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """The linear model on the boundary and some added nodes."""
+
+    added: tuple[int, ...]
+    reduced: Reduced
+
+
+class Region:
+    def __init__(
+        self,
+        network: Network,
+        patch: Patch,
+        snapshots: Snapshots,
+        conductance: Array,
+        surroundings: Surroundings,
+    ) -> None:
+        self.network, self.patch, self.snapshots = network, patch, snapshots
+        self.count = len(patch.kept)
+        self.elimination = Elimination(patch, conductance)
+        self.plain = self.elimination.reduce(snapshots.demand)
+        self.inner_demand = snapshots.demand[patch.inner]
+        self.boundary = surroundings.of(patch)
+        self.tolerance = surroundings.goal.tolerance
+        self.roughness = typical_roughness(network, patch, snapshots.typical_flow)
+        doors = np.flatnonzero(np.minimum(patch.start, patch.end) < self.count)
+        at_doors = patch.incidence[doors][:, : self.count]
+        self.draw = (at_doors.T @ snapshots.flow[patch.links[doors]].astype(float)).T
+        self.weight = self._weights()
+        patterns = len(snapshots.patterns)
+        volume = self.plain.demand.sum(axis=0) * (self.weight @ np.abs(snapshots.factors))
+        largest = np.argsort(-volume[:patterns], kind="stable")[:FITTED_PATTERNS]
+        self.fitted = largest[volume[largest] > 0.005 * volume[:patterns].sum()]
+        self._routes: dict[int, Array] = {}
+        self._responses: dict[int, Array] = {}
+
+    def numbers(self, added: tuple[int, ...]) -> Array:
+        return np.array([*range(self.count), *added], np.int64)
+
+    def choose(self, added: tuple[int, ...]) -> Choice:
+        """Eliminate all but these. Only their columns of the inner inverse are needed for that."""
+        if not added:
+            return Choice((), self.plain)
+        inner = np.array(added) - self.count
+        self._responses = {node: self._response(node) for node in added}
+        responses = np.array(list(self._responses.values()))  # [added, inner]
+        follows = (self.elimination.ties.T @ responses.T).T  # [added, boundary]
+        stiffness = np.linalg.inv(responses[:, inner])
+        ties = stiffness @ follows
+        conductance = np.block(
+            [[self.plain.conductance - follows.T @ ties, ties.T], [ties, -stiffness]]
+        )
+        conductance = np.maximum(conductance + conductance.T, 0) / 2
+        np.fill_diagonal(conductance, 0)
+        gathered = stiffness @ (self.inner_demand.T @ responses.T).T
+        own = self.inner_demand[inner].toarray()
+        demand = np.vstack([self.plain.demand - follows.T @ gathered, gathered - own])
+        return Choice(added, Reduced(conductance, demand))
+
+    def narrow(self, choice: Choice, added: tuple[int, ...]) -> Choice:
+        """The same as `choose`, from a choice of more nodes, in their order."""
+        gone = ~np.isin(self.numbers(choice.added), self.numbers(added))
+        return Choice(added, choice.reduced.without(gone, self._own_demand(choice.added)))
+
+    def problem(self, choice: Choice, most_snapshots: int | None = None) -> Problem:
+        data = self.snapshots
+        head = data.head[self.patch.nodes[self.numbers(choice.added)]].T
+        demand = self._demand(choice)
+        not_fitted = demand.copy()
+        not_fitted[:, self.fitted] = 0
+        draw = -data.factors @ (not_fitted + self._own_demand(choice.added)).T
+        draw[:, : self.count] += self.draw
+        factors = data.factors[:, self.fitted]
+        seen = Observations(head, draw, factors, self.weight, self.boundary, self.tolerance)
+        layout = self._layout(choice, head, demand[:, self.fitted], most_snapshots is None)
+        return Problem(seen.thinned(most_snapshots) if most_snapshots else seen, layout)
+
+    def model(
+        self, choice: Choice, problem: Problem, capacity: Array, fitted: Array, loss: float
+    ) -> Model:
+        layout, links = problem.layout, np.flatnonzero(capacity > 0)
+        first, second = layout.first[links], layout.second[links]
+        fall = self._typical_fall(problem.seen.head, first, second, layout.exponent[links])
+        demand = self._demand(choice)[:, : len(self.snapshots.patterns)]
+        demand[:, self.fitted] = fitted
+        flow = capacity[links] * fall ** (1 / layout.exponent[links])
+        return Model(choice.added, first, second, flow, fall, demand, loss)
+
+    def equivalent(self, model: Model) -> Equivalent:
+        patch = self.patch.keeping(np.array(model.added, np.int64))
+        mean_head = self.snapshots.head[patch.kept] @ self.weight
+        is_forward = mean_head[model.first] >= mean_head[model.second]
+        pipes = self._pipes(model.added, model.first, model.second, model.flow, model.fall)
+        pipes = pipes.replace(
+            start=patch.kept[np.where(is_forward, model.first, model.second)],
+            end=patch.kept[np.where(is_forward, model.second, model.first)],
+        )
+        return Equivalent(patch, pipes, model.demand)
+
+    def _layout(self, choice: Choice, head: Array, demand: Array, is_final: bool) -> Layout:
+        """The strongest links of the eliminated patch, each passing its typical flow."""
+        conductance = choice.reduced.conductance
+        first, second = np.triu_indices(len(conductance), 1)
+        at_node = conductance.sum(axis=1) + 1e-300
+        strength = conductance[first, second] + 1e-12 * at_node.min()
+        share = strength / np.minimum(at_node[first], at_node[second])
+        every = Layout(first, second, share, strength, demand)
+        is_tie = strongest_tree(every, np.arange(len(first)), strength)
+        order = np.argsort(-(share + 2 * is_tie), kind="stable")
+        order = order[(is_tie | (share > 1e-4))[order]][: int(LINKS_PER_NODE * len(conductance))]
+        first, second, strength = first[order], second[order], strength[order]
+
+        options = self.network.options
+        exponent = np.full(len(first), usual_exponent(options))
+        fall = self._typical_fall(head, first, second, exponent)
+        if is_final and options.headloss.name == "DARCY_WEISBACH":
+            flow = np.maximum(strength * fall, LEAST_FLOW)
+            exponent = self._pipes(choice.added, first, second, flow, fall).exponents(options)
+        return Layout(first, second, exponent, strength * fall ** (1 - 1 / exponent), demand)
+
+    def _pipes(
+        self, added: tuple[int, ...], first: Array, second: Array, flow: Array, fall: Array
+    ) -> NewPipes:
+        numbers = self.numbers(added)
+        lengths = np.array([self._route(node)[numbers] for node in numbers.tolist()])
+        return NewPipes.of(
+            start=first,
+            end=second,
+            length=lengths[first, second],
+            roughness=self.roughness,
+            flow=flow,
+            loss=fall,
+        )
+
+    def _typical_fall(self, head: Array, first: Array, second: Array, exponent: Array) -> Array:
+        """The head loss at the root mean square of the flow."""
+        squares = np.abs(head[:, first] - head[:, second]) ** (2 / exponent)
+        return np.maximum((self.snapshots.weight @ squares) ** (exponent / 2), 1e-6)
+
+    def _demand(self, choice: Choice) -> Array:
+        """What each node takes over. Subtraction leaves rounding, which must not add demand."""
+        demand, patterns = choice.reduced.demand.copy(), len(self.snapshots.patterns)
+        own = self._own_demand(choice.added).sum(axis=0)[:patterns]
+        whole = self.plain.demand.sum(axis=0)[:patterns]
+        total = np.where(whole - own > 1e-10 * whole, whole - own, 0)
+        shares = np.where(demand[:, :patterns] > 1e-9 * whole, demand[:, :patterns], 0)
+        shares[0] += shares.sum(axis=0) == 0
+        demand[:, :patterns] = shares / shares.sum(axis=0) * total
+        return demand
+
+    def _own_demand(self, added: tuple[int, ...]) -> Array:
+        demand, own = (
+            self.inner_demand,
+            np.zeros((self.count + len(added), self.plain.demand.shape[1])),
+        )
+        for row, node in enumerate(added, self.count):
+            span = slice(*demand.indptr[node - self.count : node - self.count + 2])
+            own[row, demand.indices[span]] = demand.data[span]
+        return own
+
+    def _weights(self) -> Array:
+        """Snapshots in which the patch did not get its demand say nothing about its pipes."""
+        wanted = self.snapshots.factors @ self.plain.demand.sum(axis=0)
+        slack = 1e-3 * np.abs(self.draw).sum(axis=1).max() + LEAST_FLOW
+        is_supplied = np.abs(self.draw.sum(axis=1) - wanted) < slack
+        weight = self.snapshots.weight * (is_supplied + 1e-9)
+        return weight / weight.sum()
+
+    def _response(self, node: int) -> Array:
+        if node in self._responses:
+            return self._responses[node]
+        unit = np.zeros(len(self.patch.inner))
+        unit[node - self.count] = 1
+        return self.elimination.factor.solve(unit)
+
+    def _route(self, node: int) -> Array:
+        if node not in self._routes:
+            lengths = route_lengths(self.network, self.patch, np.array([node]))
+            self._routes[node] = lengths[0].astype(np.float32)
+        return self._routes[node]
