@@ -29,6 +29,7 @@ from .outputs import Outputs
 
 T = TypeVar("T")
 MOST_LOGGED = 50
+MINUTE, HOUR = 60, 3600
 
 
 def tell_problems(feedback: QgsProcessingFeedback, problems: Sequence[Problem]) -> None:
@@ -77,7 +78,7 @@ class Job:
         return self.number(name) * factor if self.is_given(name) else None
 
     def optional_whole(self, name: str, factor: float = 1.0) -> int | None:
-        """With a factor of 3600, hours as whole seconds."""
+        """With a factor of HOUR, hours as whole seconds."""
         return round(self.number(name) * factor) if self.is_given(name) else None
 
     def flag(self, name: str) -> bool:

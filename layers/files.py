@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
     QgsFeatureSink,
     QgsMemoryProviderUtils,
@@ -23,6 +24,9 @@ from .data import Column, LayerData
 from .i18n import tr
 
 SHAPEFILE = "ESRI Shapefile"
+DISK_BLOCK = 4096
+# Given no CRS, GDAL would declare the coordinates in a GeoPackage to be degrees.
+UNKNOWN_PLANE = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
 
 
 def driver_for(path: Path) -> str:
@@ -50,25 +54,27 @@ def write_file(
     path: Path,
     *,
     table: str = "",
-    encoding: str = "UTF-8",
     progress: Progress = SILENT,
 ) -> None:
-    """Write a new file, or add a table to a GeoPackage. Failures raise OSError."""
+    """Write a file or add a table to one, in a folder of its own. Failures raise OSError."""
     from osgeo import gdal
 
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName, options.fileEncoding = driver_for(path), encoding
+    options.driverName, options.fileEncoding = driver_for(path), "UTF-8"
     options.layerName = table or path.stem
     options.layerOptions = _layer_options(options.driverName, [c.name for c in data.columns])
     if path.exists():
         options.actionOnExistingFile = (
             QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
         )
+    crs = data.crs
+    if options.driverName == "GPKG" and not crs.isValid():
+        crs = QgsCoordinateReferenceSystem.fromWkt(UNKNOWN_PLANE)
     writer = QgsVectorFileWriter.create(
         str(path.with_suffix(".shp") if options.driverName == SHAPEFILE else path),
         data.fields(),
         data.geometry_type,
-        data.crs,
+        crs,
         QgsCoordinateTransformContext(),
         options,
     )
@@ -96,12 +102,12 @@ def _layer_options(driver: str, names: Sequence[str]) -> list[str]:
 
 
 def _require_room(folder: Path) -> None:
-    """Some drivers do not notice that their last write failed; a full disk shows it."""
-    probe = folder / ".room"
-    try:
-        probe.write_bytes(os.urandom(4096))
-    finally:
-        probe.unlink(missing_ok=True)
+    """Some drivers do not notice that their last write failed. A further one would fail too."""
+    for path in folder.iterdir():
+        size = path.stat().st_size
+        with path.open("ab") as file:
+            file.write(bytes(DISK_BLOCK))
+        os.truncate(path, size)
 
 
 def fill(sink: QgsFeatureSink, data: LayerData, progress: Progress = SILENT) -> bool:

@@ -26,7 +26,7 @@ def line_bends(shapes: Sequence[QgsGeometry], start: Array, end: Array) -> list[
     """The inner vertices of each line, running from its `start` [link, xy] to its `end`."""
     bends: list[Array | None] = [None] * len(shapes)
     for row, shape in enumerate(shapes):
-        if not shape.isNull() and shape.constGet().nCoordinates() > 2:
+        if not shape.isEmpty() and shape.constGet().nCoordinates() > 2:
             points = [(vertex.x(), vertex.y()) for vertex in shape.vertices()]
             forwards = math.dist(points[0], start[row]) + math.dist(points[-1], end[row])
             backwards = math.dist(points[-1], start[row]) + math.dist(points[0], end[row])
@@ -82,11 +82,11 @@ def _merged(
     drawn: Shapes, rows: Array, originals: Sequence[QgsGeometry], wanted: Any, plain: Any
 ) -> tuple[Shapes, Any]:
     """The original of each row that has one; the others are given the layer's type (Z, multi)."""
-    if wanted is None or all(shape.isNull() for shape in originals):
+    if wanted is None or all(shape.isEmpty() for shape in originals):
         return drawn, plain
     shapes: Shapes = []
     for shape, row in zip(drawn, rows.tolist(), strict=True):
-        if row >= 0 and not originals[row].isNull():
+        if row >= 0 and not originals[row].isEmpty():
             shapes.append(originals[row])
         else:
             shapes.append(shape if shape is None or wanted == plain else _coerced(shape, wanted))

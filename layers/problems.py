@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPoint, QgsVectorLayer
 
@@ -13,6 +14,9 @@ from .data import POINT, Column, LayerData
 from .geometry import link_ends
 from .i18n import tr
 from .symbols import ORANGE, VERMILION, Class, ring, show
+
+if TYPE_CHECKING:
+    from ..core.solver.results import SolverWarning
 
 Place = tuple[str, str, Sequence[float]]  # node, link, x and y
 
@@ -36,6 +40,26 @@ def problem_data(
         QgsGeometry(QgsPoint(*xy)) if math.isfinite(sum(xy)) else None for _, (_, _, xy) in rows
     ]
     return LayerData("problems", columns, shapes, POINT, crs, [_style])
+
+
+def warning_data(
+    warnings: Sequence[SolverWarning], network: Network, crs: QgsCoordinateReferenceSystem
+) -> LayerData:
+    """A solver's warnings, with the first and the last hour of each."""
+    problems = [as_problem(warning) for warning in warnings]
+    named = [w for w in warnings for _ in range(len(w.nodes) + len(w.links) or 1)]
+    columns = [
+        Column.of(name, [pick(w.times) / 3600 if w.times else None for w in named], label, "number")
+        for name, label, pick in (
+            ("first_hour", tr("First (h)"), min),
+            ("last_hour", tr("Last (h)"), max),
+        )
+    ]
+    return problem_data(problems, network, crs).with_columns(columns)
+
+
+def as_problem(warning: SolverWarning) -> Problem:
+    return Problem(warning.code, warning.message, "", warning.nodes, warning.links, is_error=False)
 
 
 def _rows(problems: Sequence[Problem], network: Network) -> Iterator[tuple[Problem, Place]]:

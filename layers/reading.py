@@ -171,12 +171,9 @@ def _demands(cells: Cells, first: Array, options: Options) -> Demands:
 
 def _more_demands(cell: Any) -> list[tuple[float, str, str]]:
     # GDAL turns the text into a list in formats that have lists, such as GeoJSON.
-    entries = (
-        cell
-        if isinstance(cell, list)
-        else json.loads(cell.strip() or "[]" if isinstance(cell, str) else cell)
-    )
-    if not all(isinstance(entry, list) and 1 <= len(entry) <= 3 for entry in entries):
+    entries = json.loads(cell.strip() or "[]") if isinstance(cell, str) else cell
+    is_list = isinstance(entries, list)
+    if not (is_list and all(isinstance(each, list) and 1 <= len(each) <= 3 for each in entries)):
         raise ValueError(cell)
     padded = [[*entry, "", ""] for entry in entries]
     return [(float(entry[0]), as_text(entry[1]), as_text(entry[2])) for entry in padded]

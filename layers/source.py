@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
+    QgsExpression,
+    QgsExpressionContext,
+    QgsExpressionContextScope,
+    QgsExpressionContextUtils,
     QgsFeatureRequest,
     QgsFields,
     QgsGeometry,
@@ -15,7 +20,7 @@ from qgis.core import (
     QgsVectorLayerFeatureSource,
 )
 
-from ..core.errors import LimitError
+from ..core.errors import LimitError, OptionError
 from ..core.limits import MAX_ELEMENTS
 from ..core.progress import SILENT, Progress
 from .compat import plain_values
@@ -23,6 +28,14 @@ from .i18n import tr
 from .schema import UNITS_PROPERTY
 
 FEATURES_BETWEEN_UPDATES = 2000
+UNDEFINED = re.compile("Undefined (geographic|Cartesian) SRS", re.IGNORECASE)
+
+
+def known_crs(layer: QgsVectorLayer) -> QgsCoordinateReferenceSystem:
+    """Invalid if the layer has none, or only a GeoPackage's stand-in for none."""
+    crs = layer.crs()
+    is_known = crs.isValid() and not UNDEFINED.search(crs.toWkt())
+    return crs if is_known else QgsCoordinateReferenceSystem()
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +63,7 @@ class Source:
     row_key: str  # the field in which the file numbers its rows, which is not the user's data
     units: str  # as marked on a layer that Mainstem wrote, else empty
     features: QgsVectorLayerFeatureSource
+    scope: QgsExpressionContextScope
 
     @classmethod
     def of(cls, layer: QgsVectorLayer | Source) -> Source:
@@ -60,7 +74,7 @@ class Source:
             name=layer.name(),
             uri=layer.source(),
             fields=layer.fields(),
-            crs=layer.crs(),
+            crs=known_crs(layer),
             transform_context=layer.transformContext(),
             geometry_type=layer.wkbType(),
             count=layer.featureCount(),
@@ -68,6 +82,7 @@ class Source:
             row_key=layer.fields().at(keys[0]).name() if keys else "",
             units=str(layer.customProperty(UNITS_PROPERTY) or ""),
             features=QgsVectorLayerFeatureSource(layer),
+            scope=QgsExpressionContextUtils.layerScope(layer),
         )
 
     def read(
@@ -91,3 +106,29 @@ class Source:
             name: [row[index] for row in rows] for index, name in enumerate(self.fields.names())
         }
         return Content(ids, columns, shapes)
+
+    def matching(
+        self, text: str, context: QgsExpressionContext, progress: Progress = SILENT
+    ) -> frozenset[int]:
+        """The ids of the features for which an expression is true."""
+        expression = QgsExpression(f"if(\n{text}\n, true, false)")
+        context = QgsExpressionContext(context)
+        context.appendScope(QgsExpressionContextScope(self.scope))
+        fault = QgsExpression(text).parserErrorString()
+        for name in expression.referencedColumns() - {QgsFeatureRequest.ALL_ATTRIBUTES}:
+            if self.fields.lookupField(name) < 0:
+                fault = fault or tr("it has no field {0}").format(name)
+        expression.prepare(context)
+        found = set()
+        for feature in self.features.getFeatures():
+            if fault:
+                break
+            progress.check()
+            context.setFeature(feature)
+            if expression.evaluate(context):
+                found.add(feature.id())
+            fault = expression.evalErrorString()
+        if fault:
+            message = tr("The expression {0} does not work on {1}: {2}. Correct it.")
+            raise OptionError(message.format(text, self.name, fault.strip()))
+        return frozenset(found)

@@ -11,9 +11,11 @@ from .symbols import (
     GREY,
     ORANGE,
     PURPLE,
+    QUIET_TO_LOUD,
     VERMILION,
     Class,
     fineness,
+    graduate,
     is_set,
     line,
     marker,
@@ -76,3 +78,28 @@ def network_links(layer: QgsVectorLayer, *, count: int, is_us: bool, colour: str
             *pumps_and_valves(),
         ],
     )
+
+
+def protected_nodes(layer: QgsVectorLayer, *, count: int) -> None:
+    stays, is_junction = '"kept_for" IS NOT NULL', "\"type\" = 'junction'"
+    may_go = Class(tr("May go"), f"NOT ({stays})", marker(GREY, 1.2 * fineness(count) ** 1.5))
+    kept = Class(tr("Stays"), f"{stays} AND {is_junction}", marker(BLUE, 2.0, outline=True))
+    show(layer, [may_go, kept, *sources(), *node_tags(layer)])
+
+
+def protected_links(layer: QgsVectorLayer, *, count: int) -> None:
+    may_go = Class(tr("May go"), '"kept_for" IS NULL', line(GREY, 0.3 * fineness(count)))
+    kept = Class(tr("Stays"), '"kept_for" IS NOT NULL', line(BLUE, 0.9))
+    tagged = Class(tr("Untouchable"), is_set(layer, "untouchable"), line(VERMILION, 1.1))
+    show(layer, [may_go, kept, tagged, *pumps_and_valves()])
+
+
+def head_errors(layer: QgsVectorLayer, *, is_us: bool) -> None:
+    breaks, unit = ((0.15, 0.3, 0.8, 1.6), "ft") if is_us else ((0.05, 0.1, 0.25, 0.5), "m")
+    symbols = [marker(colour, 1.8 + 0.4 * rank) for rank, colour in enumerate(QUIET_TO_LOUD)]
+    graduate(layer, '"head_p95"', breaks, unit, symbols)
+
+
+def flow_errors(layer: QgsVectorLayer) -> None:
+    symbols = [line(colour, 0.4 + 0.2 * rank) for rank, colour in enumerate(QUIET_TO_LOUD)]
+    graduate(layer, '"flow_pct"', (1, 2, 5, 10), "%", symbols)

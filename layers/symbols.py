@@ -11,10 +11,12 @@ from typing import NamedTuple
 
 from qgis.core import (
     QgsExpression,
+    QgsGraduatedSymbolRenderer,
     QgsLineSymbol,
     QgsMarkerLineSymbolLayer,
     QgsMarkerSymbol,
     QgsProperty,
+    QgsRendererRange,
     QgsRuleBasedRenderer,
     QgsSymbol,
     QgsSymbolLayer,
@@ -29,7 +31,7 @@ DISTINCT = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, YELLOW)
 LOW_TO_HIGH = (VERMILION, ORANGE, GREY, SKY, BLUE)
 QUIET_TO_LOUD = (GREY, SKY, BLUE, ORANGE, VERMILION)
 OUTLINE = "#ffffff"
-OTHERWISE = "ELSE"
+BEYOND = 1e30
 
 
 class Class(NamedTuple):
@@ -53,11 +55,7 @@ def ring(colour: str, size: float, shape: str = "circle") -> QgsSymbol:
 def line(colour: str, width: float, *, dashed: bool = False, width_by: str = "") -> QgsSymbol:
     look = {"line_style": "dot" if dashed else "solid", "capstyle": "round", "joinstyle": "round"}
     symbol = QgsLineSymbol.createSimple({"color": colour, "width": str(width), **look})
-    if width_by:
-        symbol.symbolLayer(0).setDataDefinedProperty(
-            QgsSymbolLayer.Property.PropertyStrokeWidth, QgsProperty.fromExpression(width_by)
-        )
-    return symbol
+    return vary(symbol, StrokeWidth=width_by) if width_by else symbol
 
 
 def with_middle(symbol: QgsSymbol, middle: QgsSymbol) -> QgsSymbol:
@@ -78,16 +76,6 @@ def show(layer: QgsVectorLayer, classes: Iterable[Class]) -> None:
     layer.setRenderer(QgsRuleBasedRenderer(root))
 
 
-def ranges(value: str, breaks: Sequence[float], unit: str) -> list[tuple[str, str]]:
-    """The label and the condition of each range: below, between and above the breaks."""
-    inner = [
-        (f"{low:g} – {high:g} {unit}", f"{value} >= {low!r} AND {value} < {high!r}")
-        for low, high in pairwise(breaks)
-    ]
-    lowest = (f"< {breaks[0]:g} {unit}", f"{value} < {breaks[0]!r}")
-    return [lowest, *inner, (f"≥ {breaks[-1]:g} {unit}", f"{value} >= {breaks[-1]!r}")]
-
-
 def column(layer: QgsVectorLayer, name: str) -> str:
     """A field in an expression, by the name that it has in this layer."""
     return str(QgsExpression.quotedColumnRef(find_field(name, layer.fields().names()) or name))
@@ -100,3 +88,29 @@ def is_set(layer: QgsVectorLayer, name: str) -> str:
 def fineness(link_count: int) -> float:
     """Symbols shrink as a network grows, so that a city does not become a blot."""
     return 1.0 if link_count <= 500 else 0.7 if link_count <= 5000 else 0.45
+
+
+def graduate(
+    layer: QgsVectorLayer,
+    value: str,
+    breaks: Sequence[float],
+    unit: str,
+    symbols: Sequence[QgsSymbol],
+) -> None:
+    """A symbol for each range of an expression: below, between and above the breaks."""
+    inner = [f"{low:g} – {high:g}" for low, high in pairwise(breaks)]
+    labels = [f"≤ {breaks[0]:g}", *inner, f"> {breaks[-1]:g}"]
+    bounds = pairwise([-BEYOND, *breaks, BEYOND])
+    classes = [
+        QgsRendererRange(low, high, symbol, f"{label} {unit}")
+        for (low, high), symbol, label in zip(bounds, symbols, labels, strict=True)
+    ]
+    layer.setRenderer(QgsGraduatedSymbolRenderer(value, classes))
+
+
+def vary(symbol: QgsSymbol, **expressions: str) -> QgsSymbol:
+    """Let expressions decide properties such as Size, FillColor or StrokeWidth."""
+    for name, expression in expressions.items():
+        key = getattr(QgsSymbolLayer.Property, f"Property{name}")
+        symbol.symbolLayer(0).setDataDefinedProperty(key, QgsProperty.fromExpression(expression))
+    return symbol

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -13,12 +14,13 @@ from ..core.model import Array, Network
 from ..core.model.tables import Elements
 from . import styles
 from .compat import new_field
-from .data import Column, LayerData
+from .data import Column, LayerData, Style
 from .forms import set_up_form
 from .geometry import link_shapes, node_shapes
 from .origin import Origin, Originals, rows_in
 from .schema import FIELDS, SETTINGS_FIELDS, Field, unit_factor
 from .settings import settings_rows, units_mark
+from .symbols import BLUE
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +30,9 @@ class NetworkData:
     settings: LayerData
 
 
-def network_data(network: Network, origin: Origin | None = None) -> NetworkData:
+def network_data(
+    network: Network, origin: Origin | None = None, *, colour: str = BLUE
+) -> NetworkData:
     origin = origin or Origin()
     form = partial(set_up_form, units=units_mark(network.options))
     count = len(network.links)
@@ -38,7 +42,10 @@ def network_data(network: Network, origin: Origin | None = None) -> NetworkData:
             _columns("nodes", network, origin, _demand_columns(network, origin)),
             *node_shapes(network, origin),
             origin.crs,
-            [partial(form, role="nodes"), partial(styles.network_nodes, count=count)],
+            [
+                partial(form, role="nodes"),
+                partial(styles.network_nodes, count=count, colour=colour),
+            ],
         ),
         LayerData(
             "links",
@@ -47,7 +54,9 @@ def network_data(network: Network, origin: Origin | None = None) -> NetworkData:
             origin.crs,
             [
                 partial(form, role="links"),
-                partial(styles.network_links, count=count, is_us=network.units.is_us),
+                partial(
+                    styles.network_links, count=count, colour=colour, is_us=network.units.is_us
+                ),
             ],
         ),
         LayerData(
@@ -56,6 +65,19 @@ def network_data(network: Network, origin: Origin | None = None) -> NetworkData:
             styles=[partial(form, role="settings")],
         ),
     )
+
+
+def element_data(
+    role: str, network: Network, origin: Origin, table: str, columns: Sequence[Column], style: Style
+) -> LayerData:
+    """A layer about the "nodes" or the "links": their ids, types and geometries, and `columns`."""
+    elements = getattr(network, table)
+    shapes = (node_shapes if table == "nodes" else link_shapes)(network, origin)
+    keys = [
+        Column.of(f.name, _values(f, elements, 1.0, None), f.label, "text")
+        for f in FIELDS[table][:2]
+    ]
+    return LayerData(role, [*keys, *columns], *shapes, origin.crs, [style])
 
 
 def _settings_columns(network: Network, name: str) -> list[Column]:

@@ -14,3 +14,11 @@ def run(qgis_processing):
     from support.processing import run
 
     return run
+
+
+@pytest.fixture
+def village(run):
+    """A small network with one of everything, imported into memory layers."""
+    from support.processing import VILLAGE
+
+    return run("import_inp", INPUT=str(VILLAGE), CRS="EPSG:32632")

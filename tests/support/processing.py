@@ -1,14 +1,17 @@
 """Running Mainstem's algorithms in real QGIS, and looking at what they give."""
 
+from pathlib import Path
+
 from qgis.core import (
     QgsApplication,
     QgsProcessingFeedback,
     QgsVectorLayer,
 )
 
-from mainstem.layers.compat import plain_values
+from mainstem.layers.compat import new_field, plain_values
 from mainstem.plugin.provider import MainstemProvider
 
+VILLAGE = Path(__file__).resolve().parents[1] / "layers/data/village.inp"
 ROLES = ("NODES", "LINKS", "SETTINGS")
 _providers = []
 
@@ -83,7 +86,28 @@ def by_id(output):
 
 def edit(layer, element, **values):
     """Change the attributes of the feature with this id."""
-    feature = next(f for f in layer.getFeatures() if f["id"] == element)
+    feature = feature_of(layer, element)
     changes = {layer.fields().lookupField(name): value for name, value in values.items()}
     assert -1 not in changes
     assert layer.dataProvider().changeAttributeValues({feature.id(): changes})
+
+
+def add_field(layer, name, type_name, values=()):
+    """`values` are by id."""
+    assert layer.dataProvider().addAttributes([new_field(name, type_name)])
+    layer.updateFields()
+    for element, value in dict(values).items():
+        edit(layer, element, **{name: value})
+
+
+def drop_field(layer, name):
+    assert layer.dataProvider().deleteAttributes([layer.fields().indexOf(name)])
+    layer.updateFields()
+
+
+def feature_of(output, element):
+    return next(f for f in layer_of(output).getFeatures() if f["id"] == element)
+
+
+def select(layer, *elements):
+    layer.selectByIds([feature_of(layer, element).id() for element in elements])

@@ -1,0 +1,70 @@
+"""How two models of one network differ."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..layers.i18n import tr
+from ..layers.simplification import error_data
+from .base import LINES, POINTS
+from .job import HOUR, Job
+from .reducing import ENGINES, Reducing
+
+
+class Compare(Reducing):
+    ID, ICON = "compare", "compare"
+
+    def displayName(self) -> str:
+        return tr("Compare two networks")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Runs two models on their own day and on varied days, and reports how the heads, "
+            "flows and tank levels of the second differ from those of the first. Elements are "
+            "matched by id. The models may come from any tool, and may differ in units."
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.add_network_inputs(whose=tr("full model"))
+        self.add_network_inputs("SMALL_", tr("small model"))
+        self.add_number(
+            "TOLERANCE", tr("Tolerance (m)"), tr("If given, the verdict says whether it is met.")
+        )
+        self.add_number(
+            "DURATION",
+            tr("Period (h)"),
+            tr("How long to run both. If empty, 24 hours."),
+            advanced=True,
+        )
+        self.add_engine_parameter()
+        self.add_layer_output(
+            "OUTPUT_NODE_ERRORS",
+            tr("Head errors"),
+            tr("The small model's nodes, with their errors."),
+            POINTS,
+        )
+        self.add_layer_output(
+            "OUTPUT_LINK_ERRORS",
+            tr("Flow errors"),
+            tr("The small model's links, with their errors."),
+            LINES,
+        )
+        self.add_findings_outputs()
+
+    def perform(self, job: Job) -> dict[str, Any]:
+        from ..core.compare import compare
+
+        full, small = job.read_network(), job.read_network("SMALL_")
+        comparison = compare(
+            full.network,
+            small.network,
+            tolerance=job.optional_number("TOLERANCE"),
+            duration=job.optional_whole("DURATION", HOUR),
+            engine=job.choice("ENGINE", ENGINES),
+            progress=job.progress,
+        )
+        job.name_group(small.origin, tr("errors"))
+        nodes, links = error_data(small.network, small.origin, comparison)
+        job.write_layer("OUTPUT_NODE_ERRORS", nodes)
+        job.write_layer("OUTPUT_LINK_ERRORS", links)
+        return self.write_findings(job, comparison.report)
