@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ..layers.data import Column, LayerData
@@ -155,12 +156,21 @@ class Simplify(Reducing):
 
 
 def _estimates(job: Job, result: Simplification, origin: Origin) -> LayerData:
+    from ..core.compare.runs import EXTRA_TRIALS, TRIALS
     from ..core.solver import simulate
 
     full, progress = result.full, job.progress.part(1, 1)
     duration = job.optional_whole("DURATION", HOUR)
     duration = 24 * HOUR if duration is None else duration
-    small_run = simulate(result.network, duration=duration, report_step=HOUR, progress=progress)
+    # As in verification, the model's own limits on trials and reporting do not cut the run short.
+    small = result.network
+    small = small.replace(
+        options=replace(small.options, trials=TRIALS, extra_trials=EXTRA_TRIALS),
+        times=replace(small.times, report_start=0),
+    )
+    small_run = simulate(
+        small, duration=duration, report_step=HOUR, accuracy=1e-5, progress=progress
+    )
     data = ResultLayers(full, origin, result.estimate_heads(small_run), "nodes").by_element(
         progress
     )
