@@ -28,8 +28,8 @@ def sample_town(pipes: int = 3000, seed: int = 0) -> Network:
         )
     if not isinstance(seed, Integral) or seed < 0:
         raise OptionError(f"The seed is {seed!r}. Give a whole number, 0 or more.")
-    random = np.random.default_rng(seed)
+    rng = np.random.default_rng(seed)
     tanks = 2 + max(0, int(np.log2(pipes / 6000)))
-    streets = lay_streets(pipes - count_works_pipes(tanks), random)
-    mains = design_mains(streets, tanks, random)
+    streets = lay_streets(pipes - count_works_pipes(tanks), rng)
+    mains = design_mains(streets, tanks, rng)
     return assemble(streets, mains, f"Mainstem sample town, seed {seed}")

@@ -47,11 +47,11 @@ class Plan:
     order: Array  # streets of low order are the first choice for reaching a point
 
 
-def plan_town(count: int, width: float, random: np.random.Generator) -> Plan:
+def plan_town(count: int, width: float, rng: np.random.Generator) -> Plan:
     """`count` districts, each about `width` metres across."""
-    centres, remoteness = _scatter_centres(count, width, random)
+    centres, remoteness = _scatter_centres(count, width, rng)
     finder = KDTree(centres)
-    styles = _choose_styles(remoteness[:count], random)
+    styles = _choose_styles(remoteness[:count], rng)
     slots, slot_road, corner = _main_roads(centres, count)
     slot_finder = KDTree(slots)
 
@@ -60,20 +60,20 @@ def plan_town(count: int, width: float, random: np.random.Generator) -> Plan:
     total = len(slots)
     for district, code in enumerate(styles):
         style = STYLES[code]
-        xy, pairs, is_across, is_spine = _lattice(style, width, random)
+        xy, pairs, is_across, is_spine = _lattice(style, width, rng)
         xy += centres[district]
         inside = (finder.query(xy)[1] == district) & (slot_finder.query(xy)[0] > SETBACK)
         number = total + np.cumsum(inside) - 1
         within = inside[pairs].all(axis=1)
         ends.append(number[pairs[within]])
-        wanted.append(random.random(within.sum()) < np.take(style.loops, is_across[within]))
-        order.append((random.random(len(pairs)) + np.where(is_spine, 1, 2 + is_across))[within])
+        wanted.append(rng.random(within.sum()) < np.take(style.loops, is_across[within]))
+        order.append((rng.random(len(pairs)) + np.where(is_spine, 1, 2 + is_across))[within])
 
         leaving = pairs[inside[pairs].sum(axis=1) == 1]
         inner, slot = _entrances(xy, leaving, inside, slot_finder)
         ends.append(np.column_stack([number[inner], slot]))
-        wanted.append(random.random(len(slot)) < style.entrances)
-        order.append(5 + random.random(len(slot)))
+        wanted.append(rng.random(len(slot)) < style.entrances)
+        order.append(5 + rng.random(len(slot)))
         points.append(xy[inside])
         point_styles.append(np.full(inside.sum(), code))
         total += inside.sum()
@@ -96,23 +96,23 @@ def plan_town(count: int, width: float, random: np.random.Generator) -> Plan:
     )
 
 
-def _scatter_centres(count: int, width: float, random: np.random.Generator) -> tuple[Array, Array]:
+def _scatter_centres(count: int, width: float, rng: np.random.Generator) -> tuple[Array, Array]:
     """District centres, then those of the fields around them, by distance in a lobed outline."""
     reach = int(1.3 * np.sqrt(count)) + 4
     column, row = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1)
     xy = np.column_stack([column + row % 2 / 2, row * 0.87])
-    xy += random.uniform(-0.3, 0.3, xy.shape)
+    xy += rng.uniform(-0.3, 0.3, xy.shape)
     angle = np.arctan2(xy[:, 1], xy[:, 0])
-    lobes = sum(0.4 / k * np.cos(k * angle + random.uniform(0, 7)) for k in (3, 4, 5, 7, 11))
+    lobes = sum(0.4 / k * np.cos(k * angle + rng.uniform(0, 7)) for k in (3, 4, 5, 7, 11))
     remoteness = np.hypot(xy[:, 0] / 1.3, xy[:, 1]) / (1 + lobes)
     nearest_first = np.argsort(remoteness)
     return xy[nearest_first] * width, remoteness[nearest_first]
 
 
-def _choose_styles(remoteness: Array, random: np.random.Generator) -> Array:
+def _choose_styles(remoteness: Array, rng: np.random.Generator) -> Array:
     """An old centre, grids around it, and suburbs at the edge."""
     count = len(remoteness)
-    outward = np.arange(count) / count + random.normal(0, 0.12, count)
+    outward = np.arange(count) / count + rng.normal(0, 0.12, count)
     styles = 1 + np.digitize(outward, (0.3, 0.58))
     styles[count // 2 :: 13] = STYLES.index(ESTATE)
     styles[: 1 + count // 60] = STYLES.index(OLD_TOWN)
@@ -146,17 +146,17 @@ def _road_sections(road: Array, entered: Array) -> tuple[Array, Array]:
 
 
 def _lattice(
-    style: Style, width: float, random: np.random.Generator
+    style: Style, width: float, rng: np.random.Generator
 ) -> tuple[Array, Array, Array, Array]:
     """Crossings about the origin; streets; which run across; and which are through streets."""
     columns, rows = (int(0.85 * width / side) + 1 for side in style.block)
     i, j = np.mgrid[-columns : columns + 1, -rows : rows + 1]
-    u, v = (i.ravel() + random.random()) * style.block[0], j.ravel() * float(style.block[1])
+    u, v = (i.ravel() + rng.random()) * style.block[0], j.ravel() * float(style.block[1])
     if style.bend:
         radius = width / style.bend * 1.35
         u, v = (radius + v) * np.sin(u / radius), (radius + v) * np.cos(u / radius) - radius
-    turned = (u + 1j * v) * np.exp(1j * random.uniform(0, 2 * np.pi))
-    xy = np.column_stack([turned.real, turned.imag]) + random.normal(0, style.jitter, (len(u), 2))
+    turned = (u + 1j * v) * np.exp(1j * rng.uniform(0, 2 * np.pi))
+    xy = np.column_stack([turned.real, turned.imag]) + rng.normal(0, style.jitter, (len(u), 2))
 
     number = np.arange(i.size).reshape(i.shape)
     along = np.column_stack([number[:-1].ravel(), number[1:].ravel()])

@@ -36,8 +36,8 @@ class Mains:
     reducer: Array
 
 
-def design_mains(streets: Streets, tanks: int, random: np.random.Generator) -> Mains:
-    demand, large_users = _demands(streets, random)
+def design_mains(streets: Streets, tanks: int, rng: np.random.Generator) -> Mains:
+    demand, large_users = _demands(streets, rng)
     booster, reducer = _inlet(streets, HIGH), _inlet(streets, LOW)
     works, *tank_sites = _ring_sites(streets, tanks)
     hill_tank = int(np.where(streets.zone == HIGH, streets.ground, 0).argmax())
@@ -58,7 +58,7 @@ def design_mains(streets: Streets, tanks: int, random: np.random.Generator) -> M
     diameter[rising_main] = max(rising_size, 0.15)
     roughness = np.where(streets.style[streets.ends[:, 1]] < 2, 105, 130)  # iron; plastic
     roughness = np.where(
-        diameter >= TRUNK_SIZE, 125, roughness + 5 * random.integers(-1, 2, len(cost))
+        diameter >= TRUNK_SIZE, 125, roughness + 5 * rng.integers(-1, 2, len(cost))
     )
     return Mains(
         demand, large_users, diameter, roughness, works, tank_sites, hill_tank, booster, reducer
@@ -71,13 +71,13 @@ def size_for(flow: Array | float, gradient: Array | float) -> Array:
     return np.asarray(SIZES[np.searchsorted(SIZES[:-1], 1000 * exact)] / 1000)
 
 
-def _demands(streets: Streets, random: np.random.Generator) -> tuple[Array, dict[str, int]]:
+def _demands(streets: Streets, rng: np.random.Generator) -> tuple[Array, dict[str, int]]:
     count, pipes = len(streets.points), len(streets.ends)
     frontage = np.bincount(streets.ends.ravel(), np.repeat(streets.length, 2), count)
     weight = frontage * np.array([style.density for style in STYLES])[streets.style]
-    weight *= random.lognormal(0, 0.5, count) * (random.random(count) > 0.12)
+    weight *= rng.lognormal(0, 0.5, count) * (rng.random(count) > 0.12)
     demand = weight * (DEMAND_PER_PIPE * pipes / weight.sum())
-    sites = random.choice(np.flatnonzero(streets.zone == MAIN), len(LARGE_USERS), replace=False)
+    sites = rng.choice(np.flatnonzero(streets.zone == MAIN), len(LARGE_USERS), replace=False)
     demand[sites] = DEMAND_PER_PIPE * min(pipes, 3000) * np.array(list(LARGE_USERS.values()))
     return demand.round(7), dict(zip(LARGE_USERS, sites.tolist(), strict=True))
 

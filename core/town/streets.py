@@ -29,15 +29,15 @@ class Streets:
     crossings: dict[int, Array]  # for an outer zone: [street, (its main-zone point, its own)]
 
 
-def lay_streets(pipes: int, random: np.random.Generator) -> Streets:
+def lay_streets(pipes: int, rng: np.random.Generator) -> Streets:
     districts = max(4, round(pipes / PIPES_PER_DISTRICT))
     width = np.sqrt(pipes * AREA_PER_PIPE / districts / 0.87)
     while True:  # A small plan can by chance have too many streets, or no room for three zones.
-        plan = plan_town(districts, width, random)
-        is_built = _built_up(plan, width, random)
+        plan = plan_town(districts, width, rng)
+        is_built = _built_up(plan, width, rng)
         ends = plan.ends
         ground = np.zeros(len(is_built))
-        ground[is_built] = ground_levels(plan.points[is_built], random)
+        ground[is_built] = ground_levels(plan.points[is_built], rng)
         zone = np.full(len(is_built), -1)
         usable = is_built[ends].all(axis=1)
         zone[is_built] = pressure_zones(ground[is_built], (np.cumsum(is_built) - 1)[ends[usable]])
@@ -46,12 +46,12 @@ def lay_streets(pipes: int, random: np.random.Generator) -> Streets:
         needed = inner[spanning_streets(ends[inner], order[inner], len(zone))]
         chosen = np.union1d(needed, inner[plan.is_wanted[inner]])
         if len(chosen) <= pipes and _are_sound(zone, ends):
-            return _cut_into_pipes(plan, chosen, within_zone(ground, zone), zone, pipes, random)
+            return _cut_into_pipes(plan, chosen, within_zone(ground, zone), zone, pipes, rng)
 
 
-def _built_up(plan: Plan, width: float, random: np.random.Generator) -> Array:
+def _built_up(plan: Plan, width: float, rng: np.random.Generator) -> Array:
     """The points that are left between parks and fields."""
-    is_open = waves(plan.points, 1.1 * width, random) > 1.75
+    is_open = waves(plan.points, 1.1 * width, rng) > 1.75
     is_open[plan.ends[plan.is_road]] = False
     return largest_part(plan.ends, ~is_open)
 
@@ -71,23 +71,23 @@ def _are_sound(zone: Array, ends: Array) -> bool:
 
 
 def _cut_into_pipes(
-    plan: Plan, chosen: Array, ground: Array, zone: Array, pipes: int, random: np.random.Generator
+    plan: Plan, chosen: Array, ground: Array, zone: Array, pipes: int, rng: np.random.Generator
 ) -> Streets:
     """Add nodes along the streets, as hydrants and valves do, until there are enough pipes."""
     start, end = plan.ends[chosen].T
     span = plan.points[end] - plan.points[start]
     straight = np.hypot(*span.T)
-    weight = np.cumsum(np.maximum(straight - 45, 0.1) * random.uniform(0.5, 1.5, len(chosen)))
+    weight = np.cumsum(np.maximum(straight - 45, 0.1) * rng.uniform(0.5, 1.5, len(chosen)))
     added = np.diff(np.round(weight / weight[-1] * (pipes - len(chosen))), prepend=0).astype(int)
     bow = np.array([style.bow for style in STYLES])[plan.style[end]] * ~plan.is_road[chosen]
-    sideways = (bow * random.normal(size=len(chosen)))[:, None] * span[:, ::-1] * (-1, 1)
+    sideways = (bow * rng.normal(size=len(chosen)))[:, None] * span[:, ::-1] * (-1, 1)
 
     street = np.repeat(np.arange(len(chosen)), added + 1)
     piece = np.arange(pipes) - (np.cumsum(added + 1) - added - 1)[street]
     along = (piece[:, None] + np.linspace(0, 1, BENDS + 2)) / (added + 1)[street, None]
     t = along[:, :, None]
     line = plan.points[start[street], None] + t * span[street, None]
-    line = _meander(line + 4 * t * (1 - t) * sideways[street, None], random)
+    line = _meander(line + 4 * t * (1 - t) * sideways[street, None], rng)
 
     is_last = piece == added[street]
     kept = np.flatnonzero(zone >= 0)
@@ -110,8 +110,8 @@ def _cut_into_pipes(
     )
 
 
-def _meander(lines: Array, random: np.random.Generator) -> Array:
+def _meander(lines: Array, rng: np.random.Generator) -> Array:
     """Warp the whole map gently, so that no road is ruled."""
     points = lines.reshape(-1, 2)
-    shift = [70 * waves(points, 2600, random) + 13 * waves(points, 800, random) for _ in "xy"]
+    shift = [70 * waves(points, 2600, rng) + 13 * waves(points, 800, rng) for _ in "xy"]
     return np.asarray(points + np.column_stack(shift)).reshape(lines.shape)
