@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, MutableMapping, Sequence
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 from ..errors import InpError, OptionError, SolverError
@@ -83,8 +84,10 @@ def _check(days: Sequence[Day], engine: str, tolerance: float | None) -> None:
         raise OptionError(f"There is no engine {engine!r}. Choose from {', '.join(ENGINES)}.")
     if not days:
         raise OptionError("There are no days to compare on. Give at least one.")
-    if tolerance is not None and not 0 < tolerance < math.inf:
-        raise OptionError(f"The tolerance is {tolerance}. Give a positive number of metres.")
+    if not all(isinstance(day, Day) for day in days):
+        raise OptionError("Give each day as a mainstem.Day(name, scenario).")
+    if tolerance is not None and not (isinstance(tolerance, Real) and 0 < tolerance < math.inf):
+        raise OptionError(f"The tolerance is {tolerance!r}. Give a positive number of metres.")
 
 
 def _why_not_epanet(full: Network, small: Network) -> str:

@@ -26,7 +26,7 @@ class Comparison:
     tolerance: float | None = None  # m
 
     def __repr__(self) -> str:
-        return f"<Comparison over {len(self.days)} days, with an error of {self.error:.3f} m>"
+        return f"<Comparison with a worst error of {self.error:.3f} m>"
 
     @property
     def own(self) -> DayErrors:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..errors import OptionError
+from ..errors import OptionError, name_some
 from ..model import Action, Array, Demands, LinkKind, Network, NodeKind, Pattern, Status
 from ..model.tables import Elements
 from ..solver.scenario import Scenario, Values
@@ -57,6 +57,7 @@ def under(network: Network, scenario: Scenario, full: Network) -> Network:
     if isinstance(scale, Mapping) or np.ndim(scale):
         scale = at_nodes(scale, np.ones(len(nodes)))[demands.node]  # type: ignore[arg-type]
     levels = at_nodes(scenario.initial_levels, nodes.initial_level)
+    _require_within_tanks(full, scenario)
     new_setting = in_links(scenario.settings, np.full(len(links), np.nan))
     is_pump = links.kind == LinkKind.PUMP
     follows = np.where(
@@ -75,6 +76,19 @@ def under(network: Network, scenario: Scenario, full: Network) -> Network:
     )
     full.link_rows(scenario.pump_schedules or ())
     return _with_schedules(changed, scenario.pump_schedules or {})
+
+
+def _require_within_tanks(full: Network, scenario: Scenario) -> None:
+    """Levels must suit the full model. A smaller tank in the other one starts at its limit."""
+    nodes = full.nodes
+    if isinstance(scenario.initial_levels, Mapping):
+        levels = np.array([scenario.initial_levels.get(name, np.nan) for name in nodes.id])
+        is_outside = (levels < nodes.min_level - 1e-9) | (levels > nodes.max_level + 1e-9)
+        if is_outside.any():
+            raise OptionError(
+                f"A day starts {name_some(nodes.id[is_outside])} outside its range of levels. "
+                "Give metres above the tank's bottom."
+            )
 
 
 def _overlay(values: Values | None, own: Array, table: Elements, full: Elements) -> Array:

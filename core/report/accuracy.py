@@ -28,7 +28,7 @@ def overall(page: Page, comparison: Comparison) -> None:
     page.heading("Accuracy")
     has_tanks = len(own.matching.nodes_of(NodeKind.TANK)) > 0
     page.table(
-        ["Day", "Head p95 (m)", "Head max (m)", "Tank max (m)", "Total demand (% of peak)"],
+        ["Day", "Head p95 (m)", "Head max (m)", "Tank max (m)", "Demand drift (%)"],
         [
             [
                 errors.day.name,
@@ -126,7 +126,7 @@ def flows(page: Page, report: Report, own: DayErrors) -> None:
     unit = units.flow_name
     panels = [
         Series(
-            f"{_kind(links.kind[row])} {links.id[row]}",
+            _title(_kind(links.kind[row]), links.id[row]),
             f"Flow ({unit})",
             own.full_flow[:, row] / units.flow,
             own.small.flow[:, row] / units.flow,
@@ -173,6 +173,8 @@ def _plot(page: Page, own: DayErrors, panels: Sequence[Series], wanted: int) -> 
     caption = "The full model (solid) against the small one (dashed)."
     if wanted > len(panels):
         caption += f" These are the worst {len(panels)} of {wanted:,}."
+    if not all(series.title.isascii() for series in panels):  # the plot's font may lack the script
+        caption += f" In order: {', '.join(series.title for series in panels)}."
     page.figure(
         lambda figure: over_time(figure, own.small.times, panels),
         caption,
@@ -183,8 +185,12 @@ def _plot(page: Page, own: DayErrors, panels: Sequence[Series], wanted: int) -> 
 def _head_series(own: DayErrors, row: int, unit: str) -> Series:
     nodes = own.matching.small.nodes
     ground = nodes.elevation[row]
-    title = f"{NodeKind(nodes.kind[row]).name.capitalize()} {nodes.id[row]}"
+    title = _title(NodeKind(nodes.kind[row]).name.capitalize(), nodes.id[row])
     return Series(title, unit, own.full_head[:, row] - ground, own.small.head[:, row] - ground, 0.5)
+
+
+def _title(kind: str, name: str) -> str:
+    return name if kind.lower() in name.lower() else f"{kind} {name}"
 
 
 def _worst_first(rows: Array, error: Array) -> Array:

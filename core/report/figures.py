@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..model import Array, LinkKind, Network, NodeKind
-from .plots import BLUE, GREY, ORANGE, draw_network, draw_sources, plain, tidy
+from .plots import BLUE, GREY, ORANGE, PALE_BLUE, draw_network, draw_sources, plain, tidy
 from .wording import counted
 
 if TYPE_CHECKING:
@@ -32,11 +32,13 @@ class Series:
 
 def maps_size(network: Network) -> tuple[float, float]:
     width, height = (np.nanmax(v) - np.nanmin(v) for v in (network.nodes.x, network.nodes.y))
-    return 9, float(np.clip(4.2 * height / max(width, 1e-9 * height) + 0.9, 2.6, 6))
+    return 9, float(np.clip(4.2 * height / max(width, 1e-9 * height) + 1.1, 2.8, 6))
 
 
 def maps(figure: Any, report: Report) -> None:
-    before, after = figure.subplots(1, 2, sharex=True, sharey=True)
+    grid = figure.add_gridspec(2, 2, height_ratios=(figure.get_figheight() - 1, 0.5))
+    before = figure.add_subplot(grid[0, 0])
+    after = figure.add_subplot(grid[0, 1], sharex=before, sharey=before)
     full, small = report.full, report.small
     draw_network(before, full, width=_widths(full))
     draw_network(after, full, colour="#dde2e7")
@@ -48,9 +50,12 @@ def maps(figure: Any, report: Report) -> None:
         draw_sources(axes, network)
         axes.set_title(f"{name}: {counted(len(network.links), 'link')}", fontsize=11)
     before.plot([], [], color=ORANGE, linewidth=2, label="Pump or valve")
-    before.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncol=3, frameon=False, fontsize=8)
+    key, scale = figure.add_subplot(grid[1, 0]), figure.add_subplot(grid[1, 1])
+    key.set_axis_off()
+    scale.set_axis_off()
+    key.legend(*before.get_legend_handles_labels(), loc="center", ncol=3, frameon=False, fontsize=8)
     if report.comparison is not None:
-        _error_dots(figure, after, small, report.comparison.own.node_p95, report.tolerance)
+        _error_dots(after, scale, small, report.comparison.own.node_p95, report.tolerance)
 
 
 def _widths(network: Network) -> Array:
@@ -62,7 +67,7 @@ def _widths(network: Network) -> Array:
 
 
 def _error_dots(
-    figure: Any, axes: Any, network: Network, error: Array, tolerance: float | None
+    axes: Any, scale: Any, network: Network, error: Array, tolerance: float | None
 ) -> None:
     nodes = network.nodes
     rows = np.flatnonzero(np.isfinite(error) & (nodes.kind == NodeKind.JUNCTION))
@@ -82,14 +87,15 @@ def _error_dots(
         linewidths=0.4 if len(rows) < 300 else 0,
         zorder=4,
     )
-    bar = figure.colorbar(
+    bar = axes.figure.colorbar(
         dots,
-        cax=axes.inset_axes((0.2, -0.05, 0.6, 0.025)),
+        cax=scale.inset_axes((0.2, 0.8, 0.6, 0.2)),
         orientation="horizontal",
         extend="max" if error[rows[-1]] > top else "neither",
     )
     bar.set_label("Head error, 95th percentile (m)", fontsize=8)
     bar.ax.tick_params(labelsize=8)
+    bar.ax.set_in_layout(False)
 
 
 def panels_size(count: int) -> tuple[float, float]:
@@ -101,8 +107,8 @@ def over_time(figure: Any, times: Array, panels: Sequence[Series]) -> None:
     across = min(max(len(panels), 2), PANELS_ACROSS)
     for place, series in enumerate(panels):
         axes = figure.add_subplot(rows, across, place + 1)
-        axes.plot(times / 3600, series.full, color=BLUE, linewidth=2.4, label="Full")
-        axes.plot(times / 3600, series.small, "--", color=ORANGE, linewidth=1.5, label="Small")
+        axes.plot(times / 3600, series.full, color=PALE_BLUE, linewidth=3.5, label="Full")
+        axes.plot(times / 3600, series.small, "--", color="black", linewidth=1.1, label="Small")
         low, high = axes.get_ylim()
         if high - low < series.least_range:
             middle = (low + high) / 2

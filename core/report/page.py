@@ -44,7 +44,8 @@ def number(value: float, decimals: int | None = None) -> Number:
         return Number("–")
     if decimals is None:
         is_whole = isinstance(value, Integral) or value == 0
-        decimals = 0 if is_whole else min(max(2 - math.floor(math.log10(abs(value))), 0), 4)
+        exponent = int(f"{value:.2e}".partition("e")[2])
+        decimals = 0 if is_whole else min(max(2 - exponent, 0), 4)
     return Number(f"{round(value, decimals) + 0:,.{decimals}f}")
 
 
@@ -57,7 +58,8 @@ class Page:
 
     def verdict(self, text: str, tone: str = "plain") -> None:
         """The tone (good, warn, bad or plain) only adds colour: the text must say it all."""
-        self._parts.append(f'<p class="verdict {escape(tone)}">{escape(text)}</p>')
+        first, stop, rest = map(escape, text.partition(". "))
+        self._parts.append(f'<p class="verdict {escape(tone)}"><b>{first}{stop}</b>{rest}</p>')
 
     def tiles(self, tiles: Iterable[tuple[str, str, str]]) -> None:
         """Headline figures, each a label, a value and a hint."""

@@ -16,7 +16,7 @@ Drawing = Callable[[Any], object]  # fills a matplotlib Figure
 
 # Okabe and Ito's palette, which people with any common colour blindness can tell apart
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#f0e442", "#000000")
-BLUE, ORANGE, GREY = COLOURS[0], COLOURS[1], "#b4bcc4"
+BLUE, ORANGE, PALE_BLUE, GREY = COLOURS[0], COLOURS[1], COLOURS[5], "#b4bcc4"
 DOTS_PER_INCH = 130
 MOST_BENT = 20_000  # links; on a larger map the bends are too small to see
 LONGEST_LABEL = 40

@@ -61,7 +61,7 @@ def verdict(report: Report) -> str:
     days = counted(len(comparison.days), "day")
     own = comparison.own
     sentences.append(f"{_day_label(own)}, {_accuracy(own)}.")
-    if len(comparison.days) > 1:
+    if len(comparison.days) > 1 and math.isfinite(comparison.error):
         sentences.append(
             f"On the worst of {days} checked, the error is {metres(comparison.error)}."
         )
@@ -80,10 +80,14 @@ def _day_label(errors: DayErrors) -> str:
 def _accuracy(errors: DayErrors) -> str:
     parts = []
     if len(errors.matching.nodes_of(NodeKind.JUNCTION)):
-        parts.append(f"95 % of junction heads are within {metres(errors.head_p95)}")
+        parts.append(f"95 % of junction heads are {_within(errors.head_p95)}")
     if len(errors.matching.nodes_of(NodeKind.TANK)):
-        parts.append(f"all tank levels are within {metres(errors.tank_max)}")
+        parts.append(f"all tank levels are {_within(errors.tank_max)}")
     return " and ".join(parts) or "there is no shared junction or tank to measure"
+
+
+def _within(error: float) -> str:
+    return f"within {metres(max(error, 0.001))}"
 
 
 def summary(report: Report) -> str:

@@ -66,7 +66,7 @@ class PipeGraph:
         """Removed node, remaining node and share, with every move followed to its end."""
         final: dict[int, dict[int, float]] = {}
         for node, shares in reversed(self.moves.items()):
-            final[node] = ends = defaultdict(float)
+            ends = final.setdefault(node, defaultdict(float))
             for target, share in shares.items():
                 for last, part in final.get(target, {target: 1.0}).items():
                     ends[last] += share * part

@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
+from numbers import Real
 
 import numpy as np
 
@@ -101,10 +102,11 @@ class EpanetRun:
             raise OptionError(f"{reason} Use Mainstem's own solver.")
         for name, least in (("duration", 0), ("report_step", 1), ("step", 1)):
             value = getattr(self, name)
-            if value is not None and not (least <= value < 2**31 and value == int(value)):
-                raise OptionError(f"{name} is {value}. Give whole seconds, {least} or more.")
-        if self.accuracy is not None and not 1e-8 <= self.accuracy <= 0.1:
-            raise OptionError(f"accuracy is {self.accuracy}. EPANET takes 1e-8 to 0.1.")
+            if value is not None and not (isinstance(value, Real) and least <= float(value) < 2**31):
+                raise OptionError(f"{name} is {value!r}. Give seconds, {least} or more.")
+        accuracy = 0.1 if self.accuracy is None else self.accuracy
+        if not (isinstance(accuracy, Real) and 1e-8 <= accuracy <= 0.1):
+            raise OptionError(f"accuracy is {accuracy!r}. EPANET takes 1e-8 to 0.1.")
         if unknown := sorted(set(self.outputs) - set(OUTPUTS)):
             raise OptionError(f"There is no output {unknown[0]!r}. Choose from {OUTPUTS}.")
 

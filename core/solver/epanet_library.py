@@ -105,7 +105,7 @@ class Project:
 
         def read(code: int) -> Array:
             deque(map(getter, repeat(handle), indices, repeat(code), places), maxlen=0)
-            return np.frombuffer(block, count=len(indices)).copy()
+            return np.array(block, float)
 
         return read
 
