@@ -25,6 +25,9 @@ _PUBLIC = {
     "read_inp": ".core.inp",
     "inspect_inp": ".core.inp",
     "write_inp": ".core.inp",
+    "to_wntr": ".core.interop",
+    "from_wntr": ".core.interop",
+    "to_networkx": ".core.interop",
     # Hydraulics
     "simulate": ".core.solver",
     "Solver": ".core.solver",

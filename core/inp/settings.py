@@ -2,18 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
-from ..errors import Problem
-from ..model import Control, Network, Options, Rule
+from ..errors import InpError, Problem
+from ..files import PathLike
+from ..model import Network, Options
 from .carried import carried_lines, read_carried
 from .controls import format_control, read_controls
+from .encoding import read_text
 from .options import option_lines, read_options, read_times, time_lines
 from .rules import format_rule, read_rules
 from .sections import SECTIONS, Source
 from .series import curve_lines, pattern_lines, read_curves, read_patterns
 from .words import LINE_BREAKS
+
+SETTINGS_SECTIONS = {
+    *("TITLE", "OPTIONS", "TIMES", "PATTERNS", "CURVES", "CONTROLS", "RULES", "SOURCES"),
+    *("REACTIONS", "ENERGY", "REPORT", "LABELS", "BACKDROP"),
+}
+
+
+def read_settings_text(path: PathLike) -> dict[str, str]:
+    """The sections of a file that `with_settings` takes."""
+    blocks = Source.of_file(read_text(path, None)[0]).blocks
+    found = {name: blocks[name] for name in SECTIONS if name in SETTINGS_SECTIONS & blocks.keys()}
+    if not found:
+        raise InpError(f"{path} has no options, patterns or curves. Choose an EPANET .inp file.")
+    return {name: "".join(body for _, body in parts) for name, parts in found.items()}
 
 
 def format_settings(network: Network) -> dict[str, str]:
@@ -46,21 +62,6 @@ def with_settings(network: Network, sections: Mapping[str, str]) -> tuple[Networ
                 )
                 source.reject(section, line, text, fault)
     return replace(network, carried=tuple(source.carried)), source.problems
-
-
-def parse_operations(
-    control_lines: Iterable[str], rule_lines: Iterable[str], network: Network
-) -> tuple[tuple[Control, ...], tuple[Rule, ...], list[Problem]]:
-    """The controls and rules that can be read, and a problem for each of the others."""
-    texts = {"CONTROLS": "\n".join(control_lines), "RULES": "\n".join(rule_lines)}
-    source = Source.of_sections(texts)
-    return read_controls(source, network), read_rules(source, network), source.problems
-
-
-SETTINGS_SECTIONS = {
-    *("TITLE", "OPTIONS", "TIMES", "PATTERNS", "CURVES", "CONTROLS", "RULES", "SOURCES"),
-    *("REACTIONS", "ENERGY", "REPORT", "LABELS", "BACKDROP"),
-}
 
 
 def read_settings(source: Source, network: Network) -> tuple[Network, dict[str, int]]:

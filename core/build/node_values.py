@@ -1,0 +1,119 @@
+"""The columns of nodes and demands, from their fields."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+import numpy as np
+
+from ..model import Array, CurveKind, Demands, Mixing, NodeKind, Nodes
+from .series import Series
+from .sheet import Sheet
+from .typed import parse_names
+from .units import LayerUnits
+
+MIXING = {
+    **dict.fromkeys(("mixed", "mix1", "fullymixed"), Mixing.MIXED),
+    **dict.fromkeys(("2comp", "mix2", "twocomp", "twocompartment"), Mixing.TWO_COMPARTMENT),
+    "fifo": Mixing.FIFO,
+    "lifo": Mixing.LIFO,
+}
+
+
+def read_nodes(sheet: Sheet, units: LayerUnits, series: Series) -> tuple[Nodes, Array, Demands]:
+    """Also gives each node's z. Elevations are NaN where no field has one."""
+    x, y, z = _points(sheet).T
+    elevation = sheet.numbers("elevation", cells=sheet.cells("elevation", defaulted=False))
+    head = sheet.numbers("head") * units.distance(sheet, "head")
+    is_reservoir = sheet.kinds == NodeKind.RESERVOIR
+    if (is_reservoir & np.isnan(head)).any() and not sheet.has("type"):
+        sheet.log.note(f"{sheet.name}: a reservoir without a head takes its elevation as its head.")
+    nodes = Nodes.of(
+        id=sheet.ids,
+        kind=sheet.kinds,
+        x=x,
+        y=y,
+        elevation=np.where(np.isnan(head), elevation * units.distance(sheet, "elevation"), head),
+        emitter=sheet.numbers("emitter", 0.0) * units.of("emitter"),
+        head_pattern=series.pattern_names(sheet, "head_pattern"),
+        initial_quality=sheet.numbers("initial_quality", 0.0),
+        non_removable=sheet.flags("non_removable"),
+        **shared_columns(sheet),
+        **_tank_columns(sheet, units, series),
+    )
+    return nodes, z, _demands(sheet, units, series)
+
+
+def shared_columns(sheet: Sheet) -> dict[str, Any]:
+    return {
+        "untouchable": sheet.flags("untouchable"),
+        "tag": sheet.texts("tag"),
+        "comment": sheet.texts("comment"),
+        "extra": sheet.extra(),
+    }
+
+
+def _points(sheet: Sheet) -> Array:
+    points = np.column_stack([sheet.numbers("x"), sheet.numbers("y"), np.full(len(sheet), np.nan)])
+    for row, parts in enumerate(sheet.features.shapes):
+        if parts:
+            points[row] = parts[0][0]
+        if len(parts) > 1:
+            name = sheet.ids[row] or f"feature {sheet.features.feature_ids[row]}"
+            message = f"{sheet.name}, {name}: only the first of its {len(parts)} points is used."
+            remedy = "Make each node a feature of its own."
+            sheet.log.warn("many-points", message, remedy, x=points[row, 0], y=points[row, 1])
+    return points
+
+
+def _tank_columns(sheet: Sheet, units: LayerUnits, series: Series) -> dict[str, Any]:
+    needed = np.where(sheet.kinds == NodeKind.TANK, np.nan, 0.0)
+    columns = {
+        name: sheet.numbers(name, needed) * units.distance(sheet, name)
+        for name in ("initial_level", "max_level", "tank_diameter")
+    }
+    capacity = sheet.numbers("capacity") * units.of("volume")
+    is_sized = np.isnan(columns["tank_diameter"]) & (capacity > 0) & (columns["max_level"] > 0)
+    if is_sized.any():
+        area = capacity[is_sized] / columns["max_level"][is_sized]
+        columns["tank_diameter"][is_sized] = np.sqrt(4 * area / np.pi)
+        sheet.log.note(
+            f"{sheet.name}: tanks without a diameter are taken as cylinders that hold their "
+            f"capacity, in {'m³' if units.of('volume') == 1 else 'ft³'}, at their maximum level."
+        )
+    return columns | {
+        "min_level": sheet.numbers("min_level", 0.0) * units.distance(sheet, "min_level"),
+        "min_volume": sheet.numbers("min_volume", 0.0) * units.of("volume"),
+        "volume_curve": series.curve_names(sheet, "volume_curve", [CurveKind.VOLUME] * len(sheet)),
+        "overflow": sheet.flags("overflow"),
+        "mixing": np.maximum(sheet.codes("mixing", MIXING, "mixed, 2comp, fifo or lifo"), 0),
+        "mixing_fraction": sheet.numbers("mixing_fraction", 1.0),
+    }
+
+
+def _demands(sheet: Sheet, units: LayerUnits, series: Series) -> Demands:
+    if (sheet.kinds == NodeKind.JUNCTION).any() and not sheet.has("demand"):
+        sheet.log.note(f"{sheet.name}: no field was found for demand, so there is none.")
+    first = Demands.of(
+        node=np.arange(len(sheet)),
+        base=sheet.numbers("demand", 0.0) * units.flow(sheet, "demand"),
+        pattern=series.pattern_names(sheet, "pattern"),
+        category=sheet.texts("category"),
+    )
+    rows, faults = [], {}
+    for row, cell in enumerate(sheet.cells("more_demands")):
+        try:
+            for base, *names in (
+                (json.loads(cell) if isinstance(cell, str) else cell) if cell else ()
+            ):
+                rows.append(
+                    (row, float(base) * units.of("flow"), *parse_names([*names, "", ""][:2]))
+                )
+        except (ValueError, TypeError, OverflowError, RecursionError):
+            faults[row] = 'It cannot be read. Type it as [[1.5, "pattern", "category"]].'
+    sheet.complain("more_demands", faults)
+    node, base, pattern, category = zip(*rows, strict=True) if rows else ((),) * 4
+    more = Demands.of(node=node, base=base, pattern=pattern, category=category)
+    is_stated = (first.base != 0) | (first.pattern != "") | (first.category != "")
+    return Demands.concatenate([first.take(is_stated), more])

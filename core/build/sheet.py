@@ -1,0 +1,141 @@
+"""The features of one layer that are nodes, or that are links, read property by property."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..model import Array, LinkKind
+from .fields import LINK_PROPERTIES, NODE_PROPERTIES, Match, match_fields, plain
+from .inputs import BuildOptions, Features, Log, counted
+from .kinds import NODE_KINDS, classify
+from .typed import Faults, parse_flags, parse_names, parse_numbers
+
+UNREADABLE = "unreadable-value"
+LINK_KINDS = {"cv": LinkKind.PIPE, "valve": LinkKind.TCV} | {k.name.lower(): k for k in LinkKind}
+
+
+class Sheet:
+    def __init__(
+        self, features: Features, words: list[str], type_field: str, options: BuildOptions, log: Log
+    ) -> None:
+        self.features, self.words, self.options, self.log = features, np.array(words), options, log
+        self.name = features.name
+        self.is_nodes = words[0] in NODE_KINDS
+        self.kinds = np.array(
+            [NODE_KINDS.index(word) if self.is_nodes else LINK_KINDS[word] for word in words]
+        )
+        self.properties = NODE_PROPERTIES if self.is_nodes else LINK_PROPERTIES
+        kinds, fields = set(self.kinds.tolist()), list(features.columns)
+        self.matches = match_fields(self.properties, fields, kinds, options.fields)
+        self.matches.pop("type", None)
+        if type_field:
+            self.matches["type"] = Match(type_field)
+        if any(features.shapes):
+            for name in ("x", "y"):
+                self.matches.pop(name, None)
+        self.ids = np.array(parse_names(self.cells("id")), dtype=object)
+
+    def __len__(self) -> int:
+        return len(self.kinds)
+
+    def has(self, name: str) -> bool:
+        return name in self.matches or name in self.options.defaults
+
+    def unit_in_name(self, name: str) -> str:
+        return self.matches[name].unit if name in self.matches else ""
+
+    def cells(self, name: str, *, defaulted: bool = True) -> list[Any]:
+        """None for features that do not have this property."""
+        match, kinds = self.matches.get(name), self.properties[name].kinds
+        cells = list(self.features.columns[match.field]) if match else [None] * len(self)
+        applies = np.isin(self.kinds, kinds) if kinds else np.ones(len(self), dtype=bool)
+        for row in np.flatnonzero(~applies).tolist() if match else ():
+            cells[row] = None
+        if defaulted and name in self.options.defaults:
+            default = self.options.defaults[name]
+            blank = [row for row in np.flatnonzero(applies).tolist() if cells[row] in (None, "")]
+            for row in blank:
+                cells[row] = default
+            if blank:
+                self.log.note(
+                    f"{self.name}: gave {counted(len(blank), 'feature')} the default {name}."
+                )
+        return cells
+
+    def numbers(self, name: str, blank: Any = np.nan, cells: list[Any] | None = None) -> Array:
+        """`blank` where there is no value, and NaN where there is one that cannot be read."""
+        cells = self.cells(name) if cells is None else cells
+        values, faults = parse_numbers(cells, self.options.decimal_mark)
+        self.complain(name, faults)
+        values = np.where(np.isnan(values), blank, values)
+        values[list(faults)] = np.nan
+        return values
+
+    def typical(self, name: str) -> Array:
+        """The positive values of pipes, for telling their units."""
+        values, _ = parse_numbers(self.cells(name), self.options.decimal_mark)
+        return values[(values > 0) & (self.kinds == LinkKind.PIPE)]
+
+    def flags(self, name: str) -> Array:
+        flags, faults = parse_flags(self.cells(name))
+        self.complain(name, faults)
+        return flags
+
+    def texts(self, name: str) -> Array:
+        return np.array(parse_names(self.cells(name)), dtype=object)
+
+    def codes(self, name: str, meanings: Mapping[str, int], choices: str) -> Array:
+        """-1 where there is no value."""
+        texts = self.texts(name).tolist()
+        code = {text: meanings.get(plain(text), -1) for text in set(texts)}
+        unknown = (row for row, text in enumerate(texts) if text and code[text] < 0)
+        self.complain(
+            name, {row: f'"{texts[row][:40]}" is unknown. Type {choices}.' for row in unknown}
+        )
+        return np.array([code[text] for text in texts])
+
+    def extra(self) -> dict[str, list[Any]]:
+        used = {match.field for match in self.matches.values()}
+        return {name: list(v) for name, v in self.features.columns.items() if name not in used}
+
+    def complain(self, name: str, faults: Faults) -> None:
+        field = self.matches[name].field if name in self.matches else f"default {name}"
+        for row, fault in faults.items():
+            which = self.ids[row] or f"feature {self.features.feature_ids[row]}"
+            shape = self.features.shapes[row]
+            x, y = middle(shape[0]) if shape else (np.nan, np.nan)
+            about = (
+                {"nodes" if self.is_nodes else "links": (self.ids[row],)} if self.ids[row] else {}
+            )
+            self.log.error(
+                UNREADABLE, f"{self.name}, {which}, {field}: {fault}", "", x=x, y=y, **about
+            )
+
+    def describe(self) -> str:
+        nouns = {"cv": "check valve", "valve": "valve of no stated type, taken as a TCV"}
+        counts = Counter(self.words.tolist())
+        held = "; ".join(f"{count:,} × {nouns.get(word, word)}" for word, count in counts.items())
+        fields = ", ".join(f"{name} = {match.field}" for name, match in self.matches.items())
+        return f"{self.name}: {held}. Fields: {fields or 'none recognised'}."
+
+
+def sheets_of(layer: Features, is_links: bool, options: BuildOptions, log: Log) -> list[Sheet]:
+    """A layer of points may hold both nodes and links."""
+    words, type_field = classify(layer, is_links, options, log)
+    sheets = []
+    for is_nodes in (True, False):
+        if rows := [row for row, word in enumerate(words) if (word in NODE_KINDS) == is_nodes]:
+            sheets.append(
+                Sheet(layer.take(rows), [words[r] for r in rows], type_field, options, log)
+            )
+    return sheets
+
+
+def middle(line: Array) -> tuple[float, float]:
+    """A point on the line, about half-way along its vertices."""
+    x, y = (line[(len(line) - 1) // 2, :2] + line[len(line) // 2, :2]) / 2
+    return float(x), float(y)
