@@ -34,6 +34,7 @@ _PUBLIC = {
     "Results": ".core.solver",
     "Scenario": ".core.solver",
     "Failure": ".core.solver",
+    "topology": ".core.graph",
     # Simplification
     "simplify": ".core.simplify",
     "protect": ".core.simplify",

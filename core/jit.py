@@ -62,7 +62,7 @@ def _compile(function: F, **options: Any) -> F:
 
 
 @cache
-def _cache_root() -> Path:
+def cache_folder() -> Path:
     """The user's cache folder, since the plugin's own may be read-only."""
     usual = os.environ.get("LOCALAPPDATA") or os.environ.get("XDG_CACHE_HOME")
     default = Path(usual or os.path.expanduser("~/.cache")) / "mainstem"
@@ -96,7 +96,7 @@ def _install_cache_locator() -> None:
 
     class ContentLocator(find("InTreeCacheLocator")):  # type: ignore[misc]
         def get_cache_path(self) -> str:
-            return str(_cache_root() / self.get_source_stamp())
+            return str(cache_folder() / self.get_source_stamp())
 
         def get_source_stamp(self) -> str:
             return _fingerprint(Path(self._py_file))

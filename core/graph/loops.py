@@ -4,31 +4,40 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ..model import Array, Network, NodeKind
+from ..progress import SILENT, Progress
 from .folding import Folding
 from .triangulation import faces
 
 Path = list[tuple[int, int]]  # branches, each with +1 if it is followed forwards
 
 
-def find_loops(network: Network, folding: Folding) -> sparse.csr_matrix:
+def find_loops(
+    network: Network, folding: Folding, progress: Progress = SILENT
+) -> sparse.csr_matrix:
     """[loop, branch]: +1 where a loop follows a branch, and -1 where it runs against it."""
     is_source = network.nodes.kind != NodeKind.JUNCTION
-    face_loops, is_placed = _loops_on_the_map(network, folding)
+    face_loops, is_placed = _loops_on_the_map(network, folding, progress)
     graph = _GrowingGraph(folding, len(is_source), is_placed)
-    others = [*graph.close_loops(is_source), *graph.join_sources(is_source)]
+    others = []
+    for path in chain(graph.close_loops(is_source), graph.join_sources(is_source)):
+        progress.check()
+        others.append(path)
     rows = np.repeat(np.arange(len(others)), [len(path) for path in others])
     branches, signs = np.array([step for path in others for step in path], int).reshape(-1, 2).T
     other_loops = sparse.csr_matrix((signs, (rows, branches)), (len(others), folding.branches))
     return _shorten(sparse.vstack([face_loops, other_loops], format="csr", dtype=np.int64))
 
 
-def _loops_on_the_map(network: Network, folding: Folding) -> tuple[sparse.csr_matrix, Array]:
+def _loops_on_the_map(
+    network: Network, folding: Folding, progress: Progress
+) -> tuple[sparse.csr_matrix, Array]:
     """One loop round each face; and the branches that have a place in the plane."""
     count = folding.core_links
     used, ends = np.unique([folding.tail[:count], folding.tip[:count]], return_inverse=True)
@@ -43,7 +52,7 @@ def _loops_on_the_map(network: Network, folding: Folding) -> tuple[sparse.csr_ma
     left, right = np.full((2, count), -1)
     if is_drawn.any():
         left[is_drawn], right[is_drawn] = faces(
-            xy[is_mapped], point[tail[is_drawn]], point[tip[is_drawn]]
+            xy[is_mapped], point[tail[is_drawn]], point[tip[is_drawn]], progress
         )
     is_placed = np.bincount(folding.branch, left < 0, folding.branches) == 0
     placed = np.flatnonzero(is_placed)

@@ -10,12 +10,13 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import Delaunay
 
 from ..model import Array
+from ..progress import Progress
 
 JITTER = 1e-6  # of the map's width: separates nodes that coincide or lie in one line
 FRAME = np.array([[-4.0, -3.0], [5.0, -3.1], [0.4, 6.0]])
 
 
-def faces(xy: Array, start: Array, end: Array) -> tuple[Array, Array]:
+def faces(xy: Array, start: Array, end: Array, progress: Progress) -> tuple[Array, Array]:
     """The face to the left and to the right of each link; face 0 is the outside.
 
     A link that crosses another, or doubles one, has no place in the plane and gets -1.
@@ -27,6 +28,7 @@ def faces(xy: Array, start: Array, end: Array) -> tuple[Array, Array]:
     is_placed = np.zeros(len(ends), bool)
     # Of two links that cross, the longer is the likelier to cross more, so it gives way.
     for link in np.lexsort((lengths, is_missing)).tolist():
+        progress.check()
         is_placed[link] = mesh.constrain(*ends[link])
     left, right = np.full((2, len(ends)), -1)
     left[is_placed], right[is_placed] = mesh.merge_triangles(start[is_placed], end[is_placed])

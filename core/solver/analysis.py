@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..errors import OptionError
+from ..errors import OptionError, name_some
 from ..model import Array, Network
 from .equipment import CurveTable, describe_devices, describe_tanks
 from .inputs import InputBuilder
 from .kernels.data import State
-from .layout import Core, find_core, lay_out
+from .layout import Core, find_core, lay_out, trapped_pumps
 from .logic import describe_controls, describe_rules
 from .outflows import Outflows
 from .plan import require_choice
@@ -23,8 +23,9 @@ class Analysis:
     def __init__(self, network: Network, method: str) -> None:
         require_choice("method", method, METHODS)
         outflows = Outflows(network)
-        core = find_core(network, outflows.rows, folds=method != "gga")
-        self.method, system = _choose_system(network, core, outflows.rows, method)
+        traps = trapped_pumps(network)
+        core = find_core(network, outflows.rows, folds=method != "gga", retraces=bool(traps))
+        self.method, system = _choose_system(network, core, outflows.rows, traps, method)
         self.layout = layout = lay_out(network, core, system.junction_place)
         self.inputs = InputBuilder(network, layout)
         curves = CurveTable()
@@ -32,6 +33,7 @@ class Analysis:
             graph=layout.graph,
             pattern=system.pattern,
             uses_loops=system.loops is not None,
+            retraces_epanet=bool(traps),
             nodal=system.nodal,
             loops=system.loops,
             devices=describe_devices(network, layout, curves),
@@ -59,7 +61,7 @@ class Analysis:
             "matrix": pattern.entries + pattern.size + 1,
             "lower": pattern.entries,
             "inverse solution work": max(pattern.size + 1, graph.core_nodes),
-            "held": valves,
+            "held lagged_change": valves,
             "responses": valves * pattern.size * s.uses_loops,
             "border": valves * (valves + 1) * s.uses_loops,
             "volume rate bend probed start_volume": s.tanks.count,
@@ -72,17 +74,25 @@ class Analysis:
 
 
 def _choose_system(
-    network: Network, core: Core, outlet_rows: Array, method: str
+    network: Network, core: Core, outlet_rows: Array, traps: list[str], method: str
 ) -> tuple[str, System]:
+    obstacle = ""
+    if len(outlet_rows):
+        obstacle = "its emitters, leaks or demands depend on pressure"
+    elif traps:
+        obstacle = (
+            f"constant-power pump {name_some(traps)} works only through a pressure valve, "
+            "which allows several solutions"
+        )
     if method == "loop-flow":
-        if len(outlet_rows):
+        if obstacle:
             raise OptionError(
-                "The loop-flow method needs outflows that are known beforehand, and this network has "
-                "emitters, leaks or pressure-driven demand. Use the method auto or forest-core."
+                f"The loop-flow method does not suit this network: {obstacle}. "
+                "Use the method auto or forest-core."
             )
         return method, loop_system(network, core)
     nodal = nodal_system(network, core, outlet_rows)
-    if method == "auto" and not len(outlet_rows):
+    if method == "auto" and not obstacle:
         loops = loop_system(network, core)
         if loops.cost < nodal.cost:
             return "loop-flow", loops

@@ -91,6 +91,24 @@ class InputBuilder:
             changes["level"] = self._levels(level)
         return self.unchanged.replace(**changes) if changes else self.unchanged
 
+    def with_levels(self, inputs: Inputs, level: Array) -> Inputs:
+        return inputs.replace(level=self._levels(level))
+
+    def nodes_with_demand(self, inputs: Inputs) -> Array:
+        has_demand = np.asarray(inputs.base_demand) != 0
+        has_demand[self._extra_node[np.asarray(inputs.extra_base) != 0]] = True
+        return self._network.nodes.id[has_demand[self._layout.node_index]]
+
+    def changed_network(self, scenario: Scenario) -> Network:
+        """With the scenario's diameters and initial levels, which decide what volumes it holds."""
+        nodes, links = self._network.nodes, self._network.links
+        return self._network.replace(
+            nodes=nodes.replace(
+                initial_level=self._column(scenario, "initial_levels", nodes.initial_level)
+            ),
+            links=links.replace(diameter=self._column(scenario, "diameters", links.diameter)),
+        )
+
     def _pattern_numbers(self, names: Array) -> Array:
         return np.array([self.pattern_index[name] for name in names.tolist()], np.int64)
 
@@ -184,7 +202,7 @@ class InputBuilder:
             "pipes": pipe_coefficients(
                 options, length, diameter, roughness, links.minor_loss[rows]
             ),
-            "start_flow": c.START_VELOCITY * np.pi / 4 * diameter**2,
+            "start_flow": c.START_VELOCITY * np.pi / 4 * diameter**2 * self._layout.link_sign[rows],
             "velocity_head": velocity_head(options, diameter[: self._layout.graph.devices]),
         }
 

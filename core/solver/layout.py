@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from ..graph.folding import Folding, fold
 from ..model import Array, LinkKind, Network, NodeKind
@@ -41,7 +43,26 @@ class Layout:
         return self.node_row[self.graph.unknowns : self.graph.core_nodes]
 
 
-def find_core(network: Network, outlet_rows: Array, folds: bool) -> Core:
+def trapped_pumps(network: Network) -> list[str]:
+    """Constant-power pumps whose only way to or from a source is a pressure valve.
+
+    Such a pump may run; or it may stand still with its valve shut, which satisfies EPANET too.
+    """
+    links, count = network.links, len(network.nodes)
+    is_pump = (links.kind == LinkKind.PUMP) & (links.curve == "")
+    is_valve = (links.kind == LinkKind.PRV) | (links.kind == LinkKind.PSV)
+    if not (is_pump.any() and is_valve.any()):
+        return []
+    is_free = (links.kind != LinkKind.PUMP) & ~is_valve
+    joins = (np.ones(is_free.sum()), (links.start[is_free], links.end[is_free]))
+    _, zone = connected_components(sparse.coo_matrix(joins, (count, count)), directed=False)
+    valved = zone[np.concatenate([links.start[is_valve], links.end[is_valve]])]
+    traps = np.setdiff1d(valved, zone[network.nodes.kind != NodeKind.JUNCTION])
+    is_trapped = np.isin(zone[links.start], traps) | np.isin(zone[links.end], traps)
+    return list(links.id[is_pump & is_trapped])
+
+
+def find_core(network: Network, outlet_rows: Array, *, folds: bool, retraces: bool) -> Core:
     nodes, links = network.nodes, network.links
     is_source = nodes.kind != NodeKind.JUNCTION
     premises = [premise for rule in network.rules for premise in rule.premises]
@@ -52,6 +73,9 @@ def find_core(network: Network, outlet_rows: Array, folds: bool) -> Core:
     is_device = (links.kind != LinkKind.PIPE) | links.check_valve
     is_device |= is_source[links.start] | is_source[links.end]
     is_device[network.link_rows([*watched_links, *(a.link for a in network.actions())])] = True
+    if retraces:  # EPANET reads a valve's flow from the links beside it, as they last were
+        held = [*links.end[links.kind == LinkKind.PRV], *links.start[links.kind == LinkKind.PSV]]
+        is_device |= np.isin(links.start, held) | np.isin(links.end, held)
     is_pinned = is_source | (not folds)
     for rows in (links.start[is_device], links.end[is_device], outlet_rows):
         is_pinned[rows] = True

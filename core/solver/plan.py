@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from numbers import Real
 from typing import NamedTuple
 
 from ..errors import LimitError, OptionError
 from ..jit import COMPILED
 from ..limits import MAX_RESULT_VALUES, MAX_TIME_STEPS
-from ..model import Network
+from ..model import Array, Network
 from .kernels import constants as c
 from .kernels.data import Plan
 from .layout import Layout
+from .results import Results
 
 INTEGRATORS = ("euler", "improved-euler", "explicit", "adaptive")
 KERNEL_INTEGRATORS = {"improved-euler": c.IMPROVED_EULER, "adaptive": c.ADAPTIVE}
 OUTPUTS = ("head", "flow", "demand", "status")
-LEVEL_TOLERANCE = 0.005  # m
+LEVEL_TOLERANCE = 0.02  # m
 HOUR = 3600
 LONGEST = 2**52  # s
 TRIALS_FOR_TIGHTER_ACCURACY = 5  # times the model's own
@@ -77,11 +79,35 @@ class Job:
         self.rows = 1 + (steps if plan.every_step else plan.duration // plan.report_step)
         self.require_room(self.rows)
 
+    def select(self, whole: Results, times: Array | slice) -> Results:
+        """What was asked for, out of results that hold everything."""
+        picks = (self.node_rows, self.link_rows) * 2
+        tables = {
+            name: getattr(whole, name)[times][:, pick if width else slice(0)]
+            for name, pick, width in zip(OUTPUTS, picks, self.widths, strict=True)
+        }
+        return replace(
+            whole,
+            **tables,
+            times=whole.times[times],
+            node_ids=self.node_ids,
+            link_ids=self.link_ids,
+            elevation=self.elevation,
+            age=None if whole.age is None else whole.age[times][:, self.node_rows],
+        )
+
+    def require_end_in_sight(self, snapshots: int) -> None:
+        if snapshots > 4 * MAX_TIME_STEPS:
+            raise LimitError(
+                "Controls or tanks switch so often that the run would never end. Look for controls "
+                "that undo each other, or shorten the duration."
+            )
+
     def require_room(self, rows: int) -> None:
         if rows * sum(self.widths) > MAX_RESULT_VALUES:
             raise LimitError(
-                f"The results would hold more than {MAX_RESULT_VALUES:,} values. Report less often, "
-                "shorten the duration, or ask for fewer nodes, links or outputs."
+                f"The results would hold more than {MAX_RESULT_VALUES:,} values. Report less "
+                "often, shorten the duration, or ask for fewer nodes, links or outputs."
             )
 
 

@@ -3,26 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from concurrent.futures import Executor
+from dataclasses import replace
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ..errors import SolverError
-from ..model import Array, Network
+from ..errors import OptionError
+from ..model import Network
 from ..model.validate import require_valid
 from ..progress import SILENT, Progress
 from .analysis import Analysis
-from .kernels import constants as c
-from .kernels.data import Inputs, Plan, State
-from .kernels.run import run
-from .plan import LEVEL_TOLERANCE, OUTPUTS, Job, Request
+from .batch import run_batch
+from .kernels.data import Inputs
+from .plan import LEVEL_TOLERANCE, OUTPUTS, Job, Request, require_choice
 from .results import Results
+from .runner import Runner
 from .scenario import Failure, Scenario
-from .trouble import divergence, read_warnings
 
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
+ENGINES = ("mainstem", "epanet")
+EPANET_OPTIONS = (
+    "duration",
+    "report_step",
+    "step",
+    "accuracy",
+    "nodes",
+    "links",
+    "outputs",
+    "progress",
+)
 
 
 class Solver:
@@ -37,9 +47,10 @@ class Solver:
         self._analysis = Analysis(network, method)
         self.method = self._analysis.method
         self._job = lru_cache(16)(partial(Job, network, self._analysis.layout))
-        self._idle_states: list[State] = []
+        self._runner = Runner(network, self._analysis)
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Another process gets the network, and analyses it for itself."""
         return Solver, (self.network, self.method)
 
     def run(
@@ -51,6 +62,7 @@ class Solver:
         accuracy: float | None = None,
         integrator: str = "euler",
         level_tolerance: float = LEVEL_TOLERANCE,
+        solve_between: bool = False,
         scenario: Scenario | None = None,
         nodes: Iterable[str] | None = None,
         links: Iterable[str] | None = None,
@@ -59,7 +71,13 @@ class Solver:
         water_age: bool = False,
         progress: Progress = SILENT,
     ) -> Results:
-        """Simulates from the initial state. Times are in seconds; None takes the model's own."""
+        """Simulates from the initial state. Times are in seconds; None takes the model's own.
+
+        `nodes`, `links` and `outputs` choose what the results hold, and `every_step` adds the
+        hydraulic steps between report times. `level_tolerance` (m) governs the integrators
+        "improved-euler" and "adaptive". "explicit" gives only tank levels between its snapshots,
+        unless `solve_between` is set.
+        """
         job = self._job(
             Request(
                 duration,
@@ -76,71 +94,104 @@ class Solver:
         )
         builder = self._analysis.inputs
         inputs = builder.unchanged if scenario is None else builder.build(scenario)
-        return self._execute(job, job.plan, inputs, progress)
+        if integrator == "explicit":
+            if water_age:
+                raise OptionError(
+                    "Water age needs flows at every step. Use the integrator adaptive."
+                )
+            return self._run_explicit(job, scenario or Scenario(), inputs, solve_between, progress)
+        if water_age:
+            return self._run_with_age(job, scenario or Scenario(), inputs, progress)
+        return self._runner.run(job, inputs, progress)
 
-    def _execute(self, job: Job, plan: Plan, inputs: Inputs, progress: Progress) -> Results:
-        try:
-            state = self._idle_states.pop()
-        except IndexError:
-            state = self._analysis.new_state()
-        if state.plan is not plan:
-            state.plan = plan
-        if state.inputs is not inputs:
-            state.inputs = inputs
-        try:
-            times, head, flow, demand, status = self._drive(state, job, progress)
-            warnings = (
-                read_warnings(state, self.network, self._analysis.layout) if state.troubles else ()
+    def run_batch(
+        self,
+        scenarios: Iterable[Scenario],
+        *,
+        executor: Executor | None = None,
+        workers: int | None = None,
+        progress: Progress = SILENT,
+        **options: Any,
+    ) -> list[Results | Failure]:
+        """Runs each scenario with the options of `run`, on all cores or on an executor.
+
+        Results come in the scenarios' order, with a `Failure` for any that could not be run.
+        """
+        for name in ("nodes", "links", "outputs"):
+            if options.get(name) is not None:
+                options[name] = _names(options[name])
+        return run_batch(self, list(scenarios), options, executor, workers, progress)
+
+    def _run_explicit(
+        self, job: Job, scenario: Scenario, inputs: Inputs, solve_between: bool, progress: Progress
+    ) -> Results:
+        from .explicit import SNAPSHOT_ACCURACY, integrate, require_premises
+
+        builder = self._analysis.inputs
+        require_premises(self.network, builder.nodes_with_demand(inputs))
+        whole = self._job(
+            job.request._replace(
+                duration=0,
+                integrator="euler",
+                nodes=None,
+                links=None,
+                outputs=OUTPUTS,
+                accuracy=min(job.plan.accuracy, SNAPSHOT_ACCURACY),
             )
-            return Results(
-                times,
-                job.node_ids,
-                job.link_ids,
-                job.elevation,
-                head,
-                flow,
-                demand,
-                status,
-                state.snapshots,
-                state.iterations,
-                self.method,
-                warnings,
-            )
-        finally:
-            self._idle_states.append(state)
+        )
+        results = integrate(
+            builder.changed_network(scenario),
+            lambda levels: self._runner.run(
+                whole, builder.with_levels(inputs, levels), progress.part(0, 0)
+            ),
+            job.plan.duration,
+            job.plan.step,
+            job.plan.report_step,
+            every_step=job.request.every_step,
+            solve_between=solve_between,
+            progress=progress,
+        )
+        return job.select(results, slice(None))
 
-    def _drive(self, state: State, job: Job, progress: Progress) -> list[Array]:
-        rows, (heads, flows, demands, statuses) = job.rows, job.widths
-        tables = [
-            np.empty(rows, np.int64),
-            np.empty((rows, heads)),
-            np.empty((rows, flows)),
-            np.empty((rows, demands)),
-            np.empty((rows, statuses), np.int8),
-        ]
-        resumes = False
-        while True:
-            try:
-                outcome = run(state, resumes, *tables)
-            except ArithmeticError:  # plain Python raises where compiled code gives infinity
-                outcome = c.DIVERGED
-            if outcome == c.FINISHED:
-                return tables if state.rows == rows else [table[: state.rows] for table in tables]
-            if outcome == c.DIVERGED:
-                raise divergence(state, self.network, self._analysis.layout)
-            if outcome == c.OUT_OF_ROWS:
-                rows += rows // 2 + 16
-                job.require_room(rows)
-                tables = [np.resize(table, (rows, *table.shape[1:])) for table in tables]
-            progress.update(state.time / max(state.plan.duration, 1))
-            resumes = True
+    def _run_with_age(
+        self, job: Job, scenario: Scenario, inputs: Inputs, progress: Progress
+    ) -> Results:
+        from ..quality import water_age
 
-
-def _names(names: Iterable[str]) -> tuple[str, ...]:
-    return (names,) if isinstance(names, str) else tuple(names)
+        whole = self._job(
+            job.request._replace(nodes=None, links=None, outputs=OUTPUTS, every_step=True)
+        )
+        results = self._runner.run(whole, inputs, progress.part(0.0, 0.3))
+        network = self._analysis.inputs.changed_network(scenario)
+        age = water_age(network, results, progress=progress.part(0.3, 1.0))
+        is_reported = job.request.every_step | (results.times % job.plan.report_step == 0)
+        return job.select(replace(results, age=age), np.flatnonzero(is_reported))
 
 
 def simulate(
     network: Network, *, method: str = "auto", engine: str = "mainstem", **options: Any
 ) -> Results:
-    return Solver(network, method).run(**options)
+    """Simulates once, with the options of `Solver.run`. The engine "epanet" needs wntr."""
+    require_choice("engine", engine, ENGINES)
+    if engine == "mainstem":
+        # For a single run, finding the loops takes longer than they save.
+        return Solver(network, "forest-core" if method == "auto" else method).run(**options)
+
+    from .epanet import simulate_with_epanet
+
+    defaults = {**(Solver.run.__kwdefaults__ or {}), "method": "auto"}
+    given = {**options, "method": method}
+    ours = [
+        name for name in given if name not in EPANET_OPTIONS and given[name] != defaults.get(name)
+    ]
+    if ours:
+        raise OptionError(
+            f"The engine epanet does not take {', '.join(ours)}. Use the engine mainstem."
+        )
+    return simulate_with_epanet(
+        network, **{name: given[name] for name in EPANET_OPTIONS if name in given}
+    )
+
+
+def _names(names: Iterable[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)

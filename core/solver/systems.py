@@ -9,13 +9,11 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
 from ..graph.elimination import pairs_within
+from ..graph.loops import find_loops
 from ..model import Array, LinkKind, Network, Status
 from .kernels.data import LoopSystem, NodalSystem, Pattern
 from .layout import Core
-from .pipe_law import head_loss
 from .symbolic import plan_factorisation
-
-TYPICAL_FLOW = 0.01  # m3/s
 
 
 @dataclass(frozen=True)
@@ -44,8 +42,6 @@ def nodal_system(network: Network, core: Core, outlet_rows: Array) -> System:
 
 
 def loop_system(network: Network, core: Core) -> System:
-    from ..graph.loops import find_loops  # scipy.spatial is slow to import
-
     members = find_loops(network, core.folding).tocsc()
     loop, sign = members.indices, members.data
     branch = np.repeat(np.arange(members.shape[1]), np.diff(members.indptr))
@@ -75,19 +71,11 @@ def loop_system(network: Network, core: Core) -> System:
 
 
 def _branch_resistance(network: Network, core: Core) -> Array:
-    """Links that can close come last, so that the tree does without them where it can."""
+    """Roughly. Links that can close come last, so that the tree does without them where it can."""
     links = network.links.take(core.folding.link[: core.folding.core_links])
     is_plain = (links.kind == LinkKind.PIPE) & (links.status == Status.OPEN) & ~links.check_valve
-    pipes = links.take(is_plain)
     resistance = np.zeros(len(links))
-    resistance[is_plain] = head_loss(
-        network.options,
-        pipes.length,
-        pipes.diameter,
-        pipes.roughness,
-        pipes.minor_loss,
-        TYPICAL_FLOW,
-    )
+    resistance[is_plain] = links.length[is_plain] / links.diameter[is_plain] ** 5
     resistance[~is_plain] = (1 + resistance.sum()) * (
         1 + (links.status[~is_plain] == Status.CLOSED)
     )

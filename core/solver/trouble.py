@@ -15,17 +15,17 @@ from .results import SolverWarning
 KINDS = {
     c.UNBALANCED: (
         "unbalanced",
-        "The flows did not converge at {times}, so results there may be wrong. They were least "
-        "settled in link {ids}; check its controls and settings, or allow more trials.",
+        "The flows did not converge at {times}, so results there may be wrong. They were "
+        "least settled in link {ids}; check its controls and settings, or allow more trials.",
     ),
     c.CUT_OFF: (
         "cut-off",
-        "Closed links cut the demand of node {ids} off from all supply at {times}. Heads there have "
-        "no meaning. Check link states and controls, and tanks that run empty.",
+        "Closed links cut the demand of node {ids} off from all supply at {times}. Heads there "
+        "have no meaning. Check link states and controls, and tanks that run empty.",
     ),
     c.NEGATIVE_PRESSURE: (
         "negative-pressure",
-        "The pressure is negative at node {ids} at {times}: the network cannot deliver that demand.",
+        "The pressure is negative at node {ids} at {times}: that demand cannot be delivered.",
     ),
     c.SHORTFALL: (
         "demand-shortfall",
@@ -33,7 +33,7 @@ KINDS = {
     ),
     c.PUMP_LIMIT: (
         "pump-limit",
-        "Pump {ids} is off its curve at {times}: it cannot deliver the head or the flow asked of it.",
+        "Pump {ids} cannot deliver the head or the flow asked of it at {times}.",
     ),
     c.VALVE_LIMIT: (
         "valve-limit",

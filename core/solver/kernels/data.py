@@ -180,7 +180,6 @@ class Inputs(Struct):
 class Plan(Struct):
     """The options of one run."""
 
-    start: int
     duration: int
     step: int
     report_step: int
@@ -211,6 +210,7 @@ class State(Struct):
     graph: Graph
     pattern: Pattern
     uses_loops: int
+    retraces_epanet: int  # iteration by iteration, for networks with several solutions
     nodal: NodalSystem
     loops: LoopSystem
     curves: Curves
@@ -229,7 +229,8 @@ class State(Struct):
     iterations: int
     is_cold: int
     is_continuous: int  # whether flows add up at every node
-    forest_is_stale: int
+    forest_is_stale: int  # since the demands changed
+    chains_are_stale: int
     forest_flow: float
     system_demand: float
     adaptive_step: float
@@ -258,6 +259,7 @@ class State(Struct):
     work: Floats
     holding: int  # pressure valves that are active
     held: Ints
+    lagged_change: Floats  # [held valve]
     responses: Floats  # [held valve, loop]
     border: Floats  # [held valve, held valve + 1]
 

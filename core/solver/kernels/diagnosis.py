@@ -26,7 +26,9 @@ def inspect_devices(s: State) -> None:
         found = c.VALVE_LIMIT if s.status[k] == c.STARVED else 0
         if s.devices.kind[k] == c.PUMP and s.setting[k] > 0.0:
             runout = s.setting[k] * s.devices.runout_flow[k]
-            is_off_curve = s.status[k] > c.CLOSED and not -c.FLOW_TOLERANCE <= s.flow[k] <= runout
+            is_powered = s.devices.pump_form[k] == c.CONSTANT_POWER
+            least = c.FLOW_TOLERANCE if is_powered else -c.FLOW_TOLERANCE
+            is_off_curve = s.status[k] > c.CLOSED and not least <= s.flow[k] <= runout
             found = c.PUMP_LIMIT if is_off_curve or s.status[k] == c.STALLED else 0
         s.link_trouble[k] |= found
         s.trouble |= found

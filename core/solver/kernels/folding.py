@@ -31,20 +31,23 @@ def fold_demands(s: State) -> None:
         offset[k] = offset[graph.previous[k]] + drawn
         load[graph.end[graph.branch[k]]] += drawn
     s.forest_flow = forest_flow
-    s.forest_is_stale = 1
+    s.forest_is_stale = s.chains_are_stale = 1
 
 
 @subroutine
 def linearise(s: State) -> float:
     """Sets each branch's loss and gradient at the present flows, and gives the sum of all flows."""
     graph, flow, loss, gradient, branch = s.graph, s.flow, s.loss, s.gradient, s.graph.branch
-    if s.is_cold:
-        _linearise_without_direction(s)
-    else:
-        _follow_chains(s)
-        pipe_losses(s.inputs.pipes, flow, loss, gradient, 0, graph.core_links)
+    pipe_losses(s.inputs.pipes, flow, loss, gradient, 0, graph.core_links)
+    if s.is_cold and not s.retraces_epanet:
+        # A tangent at a guessed flow would drive water round the loops, for later steps to undo.
+        for k in range(graph.core_links):
+            loss[k] = gradient[k] * flow[k]
     device_losses(s)
     _shut_pipes(s, 0, graph.core_links)
+    if s.chains_are_stale:
+        for k in range(graph.branches, graph.core_links):
+            loss[k] += gradient[k] * (flow[branch[k]] - s.offset[k] - flow[k])
     for k in range(graph.branches, graph.core_links):
         loss[branch[k]] += loss[k]
         gradient[branch[k]] += gradient[k]
@@ -64,7 +67,6 @@ def unfold(s: State) -> None:
     """Gives the folded links their flows, and the folded nodes their heads."""
     graph, head, loss = s.graph, s.head, s.loss
     to_node = graph.core_nodes - graph.branches
-    _follow_chains(s)
     for k in range(graph.core_links - 1, graph.branches - 1, -1):
         drop = loss[k] + s.gradient[k] * s.change[graph.branch[k]]
         head[k + to_node] = head[graph.end[k]] + drop
@@ -77,7 +79,9 @@ def unfold(s: State) -> None:
 
 
 @subroutine
-def _follow_chains(s: State) -> None:
+def follow_chains(s: State) -> None:
+    """Gives each pipe of a chain its flow, from that of the first."""
+    s.chains_are_stale = 0
     flow, branch, offset = s.flow, s.graph.branch, s.offset
     for k in range(s.graph.branches, s.graph.core_links):
         flow[k] = flow[branch[k]] - offset[k]
@@ -89,16 +93,3 @@ def _shut_pipes(s: State, first: int, stop: int) -> None:
         k = s.inputs.shut_pipe[n]
         if first <= k < stop:
             s.loss[k], s.gradient[k] = c.CLOSED_RESISTANCE * s.flow[k], c.CLOSED_RESISTANCE
-
-
-@subroutine
-def _linearise_without_direction(s: State) -> None:
-    """With no flows to go by, take each pipe as linear, with its gradient at a usual velocity.
-
-    A tangent at a guessed flow would drive water round the loops, for later steps to undo.
-    """
-    flow, loss, gradient = s.flow, s.loss, s.gradient
-    pipe_losses(s.inputs.pipes, s.inputs.start_flow, loss, gradient, 0, s.graph.core_links)
-    _follow_chains(s)
-    for k in range(s.graph.core_links):
-        loss[k] = gradient[k] * flow[k]

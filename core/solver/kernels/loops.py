@@ -103,7 +103,7 @@ def _meet_valve_settings(s: State) -> None:
 
 @subroutine
 def _head_along_tree(s: State, node: int, x: Floats, valve: int) -> float:
-    """A node's head after the loop flows `x`; or, given a valve, its change per metre lost there."""
+    """A node's head after the loop flows `x`; given a valve, its change per metre lost there."""
     loops, head = s.loops, 0.0
     while node < s.graph.unknowns:
         b = loops.tree_branch[node]

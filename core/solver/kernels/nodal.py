@@ -28,6 +28,8 @@ def nodal_step(s: State) -> None:
         x[i] = -s.load[i]
     _anchor_held_nodes(s)
     _add_outlets(s)
+    if s.retraces_epanet:
+        _lag_valve_flows(s)
     for b in range(graph.branches):
         i, j = start[b], end[b]
         conductance[b] = p = 1.0 / gradient[b]
@@ -41,10 +43,9 @@ def nodal_step(s: State) -> None:
     solve(s, x)
     for i in range(graph.unknowns, graph.core_nodes):
         x[i] = 0.0
-    if s.holding:
-        _pass_on_valve_flows(s)
     for b in range(graph.branches):
         change[b] += conductance[b] * (x[start[b]] - x[end[b]])
+    _pass_on_valve_flows(s)
     for i in range(graph.unknowns):
         head[i] += x[i]
 
@@ -72,9 +73,31 @@ def _add_outlets(s: State) -> None:
 
 
 @subroutine
+def _lag_valve_flows(s: State) -> None:
+    """EPANET gives an active valve the flow that its node lacked before the step."""
+    graph, lack = s.graph, s.work
+    for i in range(graph.core_nodes):
+        lack[i] = s.load[i]
+    for b in range(graph.branches):
+        lack[graph.start[b]] += s.flow[b]
+        lack[graph.end[b]] -= s.flow[b]
+    for k in range(s.outlets.count):
+        lack[s.outlets.node[k]] += s.outlet_flow[k] if is_flowing(s, k) else 0.0
+    for n in range(s.holding):
+        k = s.held[n]
+        is_reducing = s.devices.kind[k] == c.PRV
+        s.lagged_change[n] = lack[graph.end[k]] if is_reducing else -lack[graph.start[k]]
+        extra = max(s.lagged_change[n], -s.flow[k])  # the free end never sees it flow backwards
+        s.solution[graph.start[k]] -= extra
+        s.solution[graph.end[k]] += extra
+
+
+@subroutine
 def _pass_on_valve_flows(s: State) -> None:
     """What an anchor supplied really came through its valve."""
     for n in range(s.holding):
         k = s.held[n]
         supplied = -ANCHOR * s.solution[held_node(s, k)]
         s.change[k] += supplied if s.devices.kind[k] == c.PRV else -supplied
+        if s.retraces_epanet:
+            s.change[k] = s.lagged_change[n]

@@ -24,7 +24,7 @@ def run(s: State, resumes: bool, times: Any, head: Any, flow: Any, demand: Any, 
         _reset(s)
     pause_at = s.iterations + plan.iterations_per_call
     while s.iterations < pause_at:
-        is_reported = plan.every_step or (s.time - plan.start) % plan.report_step == 0
+        is_reported = plan.every_step or s.time % plan.report_step == 0
         if is_reported and s.rows == len(times):
             return c.OUT_OF_ROWS
         apply_patterns(s)
@@ -47,18 +47,18 @@ def run(s: State, resumes: bool, times: Any, head: Any, flow: Any, demand: Any, 
 @subroutine
 def _reset(s: State) -> None:
     graph, inputs = s.graph, s.inputs
-    s.time, s.period, s.is_cold, s.adaptive_step = s.plan.start, -1, 1, NEVER
+    s.time, s.period, s.is_cold, s.adaptive_step = 0, -1, 1, NEVER
     s.rows = s.snapshots = s.iterations = s.trouble = s.troubles = 0
     for i in range(graph.nodes):
         s.head[i], s.node_trouble[i] = graph.elevation[i], 0
     for k in range(graph.links):
-        s.status[k], s.link_trouble[k], s.flow[k] = inputs.status[k], 0, 0.0
+        s.status[k], s.link_trouble[k] = inputs.status[k], 0
+    for k in range(graph.core_links):
+        s.flow[k] = inputs.start_flow[k] if s.status[k] > c.CLOSED else c.NO_FLOW
     for k in range(graph.devices):
         s.setting[k], s.chosen_action[k] = inputs.setting[k], -1
         if s.devices.kind[k] == c.PUMP:
             s.flow[k] = max(s.setting[k] * s.devices.design_flow[k], c.NO_FLOW)
-        elif s.devices.kind[k] != c.PIPE and s.status[k] > c.CLOSED:
-            s.flow[k] = inputs.start_flow[k]
     for k in range(s.outlets.count):
         s.outlet_flow[k] = s.outlets.start_flow[k]
     fill_to_start(s)

@@ -6,7 +6,7 @@ from ...jit import subroutine, summing
 from . import constants as c
 from .controls import apply_pressure_controls
 from .data import State
-from .folding import linearise
+from .folding import follow_chains, linearise
 from .loops import loop_step
 from .nodal import nodal_step
 from .outlets import is_flowing, outlets_are_settled, update_outlets
@@ -33,6 +33,7 @@ def solve_snapshot(s: State, obeys_controls: bool) -> bool:
         else:
             nodal_step(s)
         moved = _take_step(s, relaxation)
+        follow_chains(s)
         outflow, outflow_moved, outflow_largest = update_outlets(s, relaxation)
         total, moved = total + outflow, moved + outflow_moved
         if not moved < BOUNDLESS:

@@ -1,4 +1,4 @@
-"""Links that open and close by themselves: check valves, pumps, control valves, tank connections."""
+"""Links that open and close by themselves: check valves, pumps, control valves, tank inlets."""
 
 from __future__ import annotations
 

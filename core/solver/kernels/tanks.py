@@ -69,10 +69,10 @@ def move_tanks(s: State, seconds: int) -> None:
         s.rate[tank] += s.bend[tank] * seconds
         # Steps end on whole seconds, so a tank within one second of a limit has reached it.
         # EPANET looks that second backwards at the bottom, and its results depend on that.
-        rate = s.rate[tank]
-        is_epanet = s.plan.integrator == c.EULER
-        if volume + (rate if is_epanet else max(rate, 0.0)) >= tanks.max_volume[tank]:
+        rising, falling = max(s.rate[tank], 0.0), min(s.rate[tank], 0.0)
+        lowest = volume - falling if s.plan.integrator == c.EULER else volume + falling
+        if volume + rising >= tanks.max_volume[tank]:
             volume = tanks.max_volume[tank]
-        elif (volume - rate if is_epanet else volume + min(rate, 0.0)) <= tanks.min_volume[tank]:
+        elif lowest <= tanks.min_volume[tank]:
             volume = tanks.min_volume[tank]
         set_volume(s, tank, volume)

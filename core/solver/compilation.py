@@ -1,0 +1,104 @@
+"""The one-off compilation of the kernels."""
+
+from __future__ import annotations
+
+import logging
+import os
+import subprocess  # nosec B404
+import sys
+import threading
+import time
+from pathlib import Path
+
+from ..jit import COMPILED, cache_folder, is_ready
+from ..model import Links, Network, NodeKind, Nodes
+from ..progress import Progress
+from ..python import interpreter
+from .kernels.run import run
+
+COMPILING = "Compiling the solver for this computer. It takes about half a minute, and only once."
+UNCOMPILED = (
+    "numba is not installed, so the solver runs as plain Python, a few hundred times slower. "
+    "Install it from the Mainstem menu in QGIS, or with pip."
+)
+POLL = 0.1  # s
+# The plugin's folder can have any name, and need not be on the path.
+CHILD = """
+import importlib.util, sys
+name, source, module, *sys.path = sys.argv[1:]
+spec = importlib.util.spec_from_file_location(name, source)
+spec.loader.exec_module(sys.modules.setdefault(name, importlib.util.module_from_spec(spec)))
+importlib.import_module(module).compile_kernels()
+"""
+
+_compiling = threading.Lock()
+_logged: set[str] = set()
+
+
+def prepare_kernels(progress: Progress) -> None:
+    """Says why a run will be slow to start. Compiles at once if the user may want to cancel."""
+    if not COMPILED:
+        _tell(UNCOMPILED, progress)
+    elif not is_ready(run):
+        _tell(COMPILING, progress)
+        if progress.is_cancelled is not None:
+            _compile_in_child(progress)
+
+
+def compile_kernels() -> None:
+    """Calls each kernel once, on the smallest of networks."""
+    from .pipe_law import head_loss
+    from .solver import Solver
+
+    nodes = Nodes.of(id=["source", "tap"], kind=[NodeKind.RESERVOIR, NodeKind.JUNCTION])
+    links = Links.of(id=["pipe"], start=0, end=1, length=1.0, diameter=1.0, roughness=100.0)
+    network = Network(nodes, links)
+    Solver(network, "gga").run(duration=3600, water_age=True)
+    head_loss(network.options, 1.0, 1.0, 100.0, 0.0, 1.0)
+
+
+def _tell(message: str, progress: Progress) -> None:
+    if progress.on_message is not None:
+        progress.say(message)
+    elif message not in _logged:
+        _logged.add(message)
+        logging.getLogger(__name__).warning(message)
+
+
+def _compile_in_child(progress: Progress) -> None:
+    """Numba holds the GIL and cannot be stopped. If the child fails, the run compiles."""
+    python = interpreter()
+    if python is None:
+        return
+    while not _compiling.acquire(timeout=POLL):
+        progress.check()
+    try:
+        if not is_ready(run):
+            _wait_for(_start_child(python), progress)
+    except OSError:
+        return
+    finally:
+        _compiling.release()
+
+
+def _start_child(python: str) -> subprocess.Popen[bytes]:
+    package = __name__.rsplit(".", 3)[0]
+    source = Path(__file__).parents[2] / "__init__.py"
+    return subprocess.Popen(  # nosec B603
+        [python, "-c", CHILD, package, str(source), __name__, *map(str, sys.path)],
+        env={**os.environ, "MAINSTEM_CACHE_DIR": str(cache_folder())},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
+
+
+def _wait_for(child: subprocess.Popen[bytes], progress: Progress) -> None:
+    try:
+        while child.poll() is None:
+            progress.check()
+            time.sleep(POLL)
+    finally:
+        child.kill()
+        child.wait()

@@ -1,0 +1,83 @@
+"""Drives the compiled time loop, and gathers what it gives."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..model import Array, Network
+from ..progress import Progress
+from .analysis import Analysis
+from .compilation import prepare_kernels
+from .kernels import constants as c
+from .kernels.data import Inputs, State
+from .kernels.run import run
+from .plan import Job
+from .results import Results
+from .trouble import divergence, read_warnings
+
+
+class Runner:
+    """Keeps the working room of finished runs for the next, and gives each thread its own."""
+
+    def __init__(self, network: Network, analysis: Analysis) -> None:
+        self._network, self._analysis = network, analysis
+        self._idle: list[State] = []
+
+    def run(self, job: Job, inputs: Inputs, progress: Progress) -> Results:
+        progress.check()
+        try:
+            state = self._idle.pop()
+        except IndexError:
+            prepare_kernels(progress)
+            state = self._analysis.new_state()
+        if state.plan is not job.plan:
+            state.plan = job.plan
+        if state.inputs is not inputs:
+            state.inputs = inputs
+        try:
+            times, head, flow, demand, status = self._drive(state, job, progress)
+            return Results(
+                times,
+                job.node_ids,
+                job.link_ids,
+                job.elevation,
+                head,
+                flow,
+                demand,
+                status,
+                state.snapshots,
+                state.iterations,
+                self._analysis.method,
+                read_warnings(state, self._network, self._analysis.layout)
+                if state.troubles
+                else (),
+            )
+        finally:
+            self._idle.append(state)
+
+    def _drive(self, state: State, job: Job, progress: Progress) -> list[Array]:
+        rows, (heads, flows, demands, statuses) = job.rows, job.widths
+        tables = [
+            np.empty(rows, np.int64),
+            np.empty((rows, heads)),
+            np.empty((rows, flows)),
+            np.empty((rows, demands)),
+            np.empty((rows, statuses), np.int8),
+        ]
+        resumes = False
+        while True:
+            try:
+                outcome = run(state, resumes, *tables)
+            except (ArithmeticError, ValueError):  # plain Python raises where numba gives NaN
+                outcome = c.DIVERGED
+            if outcome == c.FINISHED:
+                return tables if state.rows == rows else [table[: state.rows] for table in tables]
+            if outcome == c.DIVERGED:
+                raise divergence(state, self._network, self._analysis.layout)
+            if outcome == c.OUT_OF_ROWS:
+                rows += rows // 2 + 16
+                job.require_room(rows)
+                tables = [np.resize(table, (rows, *table.shape[1:])) for table in tables]
+            job.require_end_in_sight(state.snapshots)
+            progress.update(state.time / max(job.plan.duration, 1))
+            resumes = True
