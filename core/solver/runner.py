@@ -57,7 +57,7 @@ class Runner:
 
     def _drive(self, state: State, job: Job, progress: Progress) -> list[Array]:
         rows, (heads, flows, demands, statuses) = job.rows, job.widths
-        tables = [
+        tables: list[Array] = [
             np.empty(rows, np.int64),
             np.empty((rows, heads)),
             np.empty((rows, flows)),
