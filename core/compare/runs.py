@@ -50,8 +50,9 @@ class Runner:
                 network, self.duration, self.report_step, accuracy=self.accuracy, outputs=outputs
             )
             return run.results(progress), run.seconds
-        solver = Solver(network)
-        solver.run(duration=0, outputs=())  # loads the kernels, which is no part of solving
+        solver = Solver(network, "forest-core")  # the quickest to set up
+        # Loading or compiling the kernels is no part of solving.
+        solver.run(duration=0, outputs=(), progress=replace(progress, on_fraction=None))
         start = solver_clock()
         results = solver.run(
             duration=self.duration,

@@ -58,6 +58,11 @@ def overall(page: Page, comparison: Comparison) -> None:
         [[name, e.shape[1], *_metres(*spread(e))] for name, e in measured.items() if e.size],
     )
     page.paragraph(wording.largest_error(own))
+    worst = max(comparison.days, key=lambda errors: errors.head_max)
+    if worst.head_max > 2 * own.head_max + wording.NOTABLE_ERROR:
+        page.paragraph(
+            f"Another day has a larger one: “{worst.day.name}”. {wording.largest_error(worst)}"
+        )
 
 
 def tanks(page: Page, own: DayErrors) -> None:

@@ -102,7 +102,9 @@ class EpanetRun:
             raise OptionError(f"{reason} Use Mainstem's own solver.")
         for name, least in (("duration", 0), ("report_step", 1), ("step", 1)):
             value = getattr(self, name)
-            if value is not None and not (isinstance(value, Real) and least <= float(value) < 2**31):
+            if value is not None and not (
+                isinstance(value, Real) and least <= float(value) < 2**31
+            ):
                 raise OptionError(f"{name} is {value!r}. Give seconds, {least} or more.")
         accuracy = 0.1 if self.accuracy is None else self.accuracy
         if not (isinstance(accuracy, Real) and 1e-8 <= accuracy <= 0.1):
