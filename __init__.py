@@ -45,6 +45,9 @@ _PUBLIC = {
     "Day": ".core.compare",
     # District metered areas
     "design_dmas": ".core.dma",
+    "apply_dma_design": ".core.dma",
+    "CostTable": ".core.dma",
+    "DmaStudy": ".core.dma",
 }
 __all__ = list(_PUBLIC)
 

@@ -1,0 +1,167 @@
+"""What `design_dmas` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import OptionError
+from ..files import PathLike
+from ..model import Array, Network
+from ..progress import SILENT, Progress
+from .options import DmaOptions
+
+METER, VALVE = "meter", "valve"
+
+
+@dataclass(frozen=True)
+class Performance:
+    """Of a network or of one DMA. Pressures are in m, at nodes with demand. NaN: not known."""
+
+    resilience: float
+    water_age: float  # h
+    min_pressure: float
+    mean_pressure: float
+    max_pressure: float
+
+
+@dataclass(frozen=True)
+class Device:
+    link: str
+    kind: str  # "meter" or "valve"
+    diameter: float  # m
+    cost: float
+    from_dma: str  # at the link's start node; empty outside any DMA
+    to_dma: str
+    existing: bool  # already closed, or on the boundary of an existing DMA; it costs nothing
+
+
+@dataclass(frozen=True)
+class Dma:
+    name: str
+    nodes: int
+    size: float  # in the unit of `size_by`
+    too_large: bool
+    too_small: bool
+    demand: float  # m3/s
+    length: float  # m
+    meters: int
+    valves: int
+    cost: float  # a device between two DMAs counts half for each
+    performance: Performance
+    unchanged: Performance  # of the same nodes, before any pipe is closed
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Design:
+    number: int
+    method: str  # "DeNSE" or "optimised"
+    dmas: tuple[Dma, ...]
+    devices: tuple[Device, ...]
+    node_ids: Array
+    node_dma: Array  # the name of each node's DMA; empty outside any
+    outside: float  # share of the demand that is in no DMA
+    performance: Performance
+    resilience_loss: float  # as a fraction of the unchanged network's
+    age_rise: float  # likewise
+    reasons: tuple[str, ...]  # why it is infeasible
+
+    def __repr__(self) -> str:
+        return (
+            f"<Design {self.number}: {len(self.dmas)} DMAs, {len(self.meters)} meters, "
+            f"{len(self.valves)} valves, {'feasible' if self.feasible else 'infeasible'}>"
+        )
+
+    @property
+    def feasible(self) -> bool:
+        return not self.reasons
+
+    @property
+    def meters(self) -> list[str]:
+        return [device.link for device in self.devices if device.kind == METER]
+
+    @property
+    def valves(self) -> list[str]:
+        return [device.link for device in self.devices if device.kind == VALVE]
+
+    @property
+    def cost(self) -> float:
+        return float(sum(device.cost for device in self.devices))
+
+    @property
+    def too_large(self) -> int:
+        return sum(dma.too_large for dma in self.dmas)
+
+    @property
+    def too_small(self) -> int:
+        return sum(dma.too_small for dma in self.dmas)
+
+    @property
+    def dma_of(self) -> dict[str, str]:
+        """Each node's DMA, by id; empty outside any."""
+        return dict(zip(self.node_ids.tolist(), self.node_dma.tolist(), strict=True))
+
+    def link_dma(self, network: Network) -> Array:
+        """The name of each link's DMA; empty on a boundary and outside."""
+        start, end = self.node_dma[network.links.start], self.node_dma[network.links.end]
+        return np.where(start == end, start, "")
+
+    def keeps_performance(self, options: DmaOptions) -> bool:
+        return not (
+            self.resilience_loss > options.max_resilience_loss
+            or self.age_rise > options.max_age_rise
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DmaStudy(Sequence[Design]):
+    """A sequence of designs, numbered from 1, and what they are compared with."""
+
+    network: Network
+    options: DmaOptions
+    designs: tuple[Design, ...]
+    unchanged: Performance
+    main: Array  # whether each link is part of the transmission main
+    uniformity: Array  # [step of the aggregation, clusters or U]
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<DmaStudy of {len(self)} designs; preferred: {self.preferred!r}>"
+
+    def __len__(self) -> int:
+        return len(self.designs)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.designs[index]
+
+    def design(self, number: int) -> Design:
+        if number not in range(1, len(self) + 1):
+            raise OptionError(f"There is no design {number}. Choose from 1 to {len(self)}.")
+        return self.designs[int(number) - 1]
+
+    @property
+    def preferred(self) -> Design:
+        """Feasible; then nearest the range of sizes; then performance kept; then cheapest."""
+        return min(
+            self.designs,
+            key=lambda design: (
+                not design.feasible,
+                self.options.misfit(dma.size for dma in design.dmas),
+                not design.keeps_performance(self.options),
+                design.cost,
+            ),
+        )
+
+    def write(self, folder: PathLike) -> None:
+        """designs.csv, and each design's EPANET file, nodes and devices."""
+        from .export import write_study
+
+        write_study(self, folder)
+
+    def write_report(self, path: PathLike, *, progress: Progress = SILENT) -> None:
+        from .report import dma_report
+
+        dma_report(self, progress).write(path)
