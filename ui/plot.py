@@ -1,0 +1,96 @@
+"""Draws a chart in the theme's colours, or tabulates it where matplotlib is missing."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from importlib import import_module
+from typing import Any
+
+from qgis.PyQt.QtGui import QPalette
+from qgis.PyQt.QtWidgets import QTableWidget, QTableWidgetItem, QVBoxLayout, QWidget
+
+from ..layers.i18n import tr
+from ..layers.symbols import BLUE, ORANGE
+from .series import Chart
+
+HEIGHT = 230  # pixels
+FONT_SIZE = 8  # points
+
+
+def preload() -> None:
+    """matplotlib takes a second to import, which is better spent in a worker thread."""
+    with suppress(ImportError):
+        import_module("matplotlib.figure")
+
+
+class Plot(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.view: Any = None
+        self.setMinimumHeight(HEIGHT)
+        QVBoxLayout(self).setContentsMargins(0, 0, 0, 0)
+
+    def draw(self, chart: Chart) -> None:
+        if self.view is None:
+            self.view = _new_view()
+            self.layout().addWidget(self.view)
+        if isinstance(self.view, QTableWidget):
+            self._tabulate(chart)
+        else:
+            self._paint(chart)
+
+    def _paint(self, chart: Chart) -> None:
+        self.ensurePolished()
+        ink = self.palette().color(QPalette.ColorRole.WindowText)
+        paper = "#ffffff" if ink.lightness() < 128 else "#2b2b2b"
+        figure = self.view.figure
+        figure.clear()
+        figure.set_facecolor(paper)
+        axes = figure.add_subplot(facecolor=paper)
+        for label, (hours, values) in chart.curves.items():
+            colour, dashes = (BLUE, "-") if label == tr("Full") else (ORANGE, "--")
+            marker = "o" if len(hours) == 1 else ""
+            axes.plot(hours, values, color=colour, linestyle=dashes, marker=marker, label=label)
+        axes.set_xlabel(tr("Time (h)"), color=ink.name(), size=FONT_SIZE)
+        axes.set_ylabel(chart.axis, color=ink.name(), size=FONT_SIZE)
+        axes.tick_params(colors=ink.name(), labelsize=FONT_SIZE, length=0)
+        axes.ticklabel_format(useOffset=False)
+        axes.locator_params(axis="x", steps=[1, 1.2, 2.4, 3, 6, 10], nbins=6)
+        axes.margins(x=0)
+        axes.grid(color=ink.name(), alpha=0.15)
+        for spine in axes.spines.values():
+            spine.set_visible(False)
+        if len(chart.curves) > 1:
+            axes.legend(
+                loc="lower center",
+                bbox_to_anchor=(0.5, 0.98),
+                ncol=2,
+                frameon=False,
+                labelcolor=ink.name(),
+                fontsize=FONT_SIZE,
+            )
+        self.view.draw_idle()
+
+    def _tabulate(self, chart: Chart) -> None:
+        times = [hours for hours, _ in chart.curves.values()][:1]
+        columns = [*times, *(values for _, values in chart.curves.values())]
+        self.view.clear()
+        self.view.setColumnCount(len(columns))
+        self.view.setRowCount(max(map(len, columns), default=0))
+        headers = [tr("Time (h)"), *(f"{label}\n{chart.axis}" for label in chart.curves)]
+        self.view.setHorizontalHeaderLabels(headers[: len(columns)])
+        for column, values in enumerate(columns):
+            for row, value in enumerate(values):
+                self.view.setItem(row, column, QTableWidgetItem(f"{value:.5g}"))
+
+
+def _new_view() -> QWidget:
+    try:
+        from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
+        from matplotlib.figure import Figure
+    except ImportError:
+        table = QTableWidget()
+        table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        table.verticalHeader().hide()
+        return table
+    return FigureCanvasQTAgg(Figure(figsize=(3, 2.3), layout="constrained"))

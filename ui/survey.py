@@ -1,0 +1,123 @@
+"""Keeps the chosen network's counts, problems and protected features up to date, unobtrusively."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ..core.errors import MainstemError, Problem
+from ..core.progress import Progress
+from ..layers.i18n import tr
+from ..layers.source import Source
+from .networks import NetworkLayers, Networks
+from .tasks import FunctionTask, deferred
+
+if TYPE_CHECKING:
+    from ..layers.reading import LoadedNetwork
+
+PAUSE = 150  # ms without an edit, before the layers are read again
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    loaded: LoadedNetwork | None  # None if the layers cannot be read at all
+    problems: list[Problem]
+
+    @property
+    def is_sound(self) -> bool:
+        return self.loaded is not None and not any(p.is_error for p in self.problems)
+
+
+def snapshot(network: NetworkLayers) -> list[Source]:
+    return [Source.of(layer) for layer in network.layers]
+
+
+def take_survey(sources: list[Source], progress: Progress) -> Survey:
+    from ..core.model.validate import find_problems
+    from ..core.simplify import protection  # noqa: F401  (so that SciPy loads off the main thread)
+    from ..layers.reading import read_network
+
+    try:
+        loaded = read_network(*sources, strict=False, progress=progress)
+        problems = list(loaded.problems)
+        if not any(problem.is_error for problem in problems):
+            problems += find_problems(loaded.network)
+    except MainstemError as error:
+        return Survey(None, list(error.problems) or [Problem("unreadable", str(error))])
+    finally:
+        sources.clear()  # they hold their files open
+    return Survey(loaded, sorted(problems, key=lambda problem: not problem.is_error))
+
+
+class Surveyor(QObject):
+    updated = pyqtSignal()
+
+    def __init__(self, networks: Networks, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.latest: Survey | None = None
+        self.is_stale = False
+        self._networks = networks
+        self._is_awake = False
+        self._watched: list[Any] = []
+        self._task: FunctionTask | None = None
+        self._pause = deferred(self, self._start, PAUSE)
+        networks.chosen.connect(self._follow)
+
+    def set_awake(self, is_awake: bool) -> None:
+        """While the dock is hidden, edits cost nothing."""
+        self._is_awake = is_awake
+        if is_awake and self.is_stale:
+            self._pause.start()
+
+    def _follow(self) -> None:
+        for layer in self._watched:
+            if not sip.isdeleted(layer):
+                for signal in change_signals(layer):
+                    signal.disconnect(self._outdate)
+        network = self._networks.current
+        self._watched = network.layers if network else []
+        for layer in self._watched:
+            for signal in change_signals(layer):
+                signal.connect(self._outdate)
+        self.latest = None
+        self._outdate()
+        self.updated.emit()
+
+    def _outdate(self) -> None:
+        self.is_stale = True
+        if self._task is not None:
+            self._task.stop()
+        if self._is_awake:
+            self._pause.start()
+
+    def _start(self) -> None:
+        if (network := self._networks.current) is not None:
+            work = partial(take_survey, snapshot(network))
+            self._task = FunctionTask(tr("Read the network"), work, is_quiet=True)
+            self._task.succeeded.connect(self._publish)
+            self._task.failed.connect(self._publish_failure)
+            self._task.start()
+
+    def _publish(self, survey: Survey) -> None:
+        self.latest, self.is_stale = survey, False
+        self.updated.emit()
+
+    def _publish_failure(self, error: Exception) -> None:
+        text = tr("The layers cannot be read: {0!r}").format(error)
+        self._publish(Survey(None, [Problem("unreadable", text)]))
+
+
+def change_signals(layer: Any) -> list[Any]:
+    """Between them, these announce every change to what a layer holds."""
+    return [
+        layer.layerModified,
+        layer.dataChanged,
+        layer.afterRollBack,
+        layer.afterCommitChanges,
+        layer.subsetStringChanged,
+        layer.updatedFields,
+    ]

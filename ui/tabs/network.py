@@ -1,0 +1,174 @@
+"""The Network tab: get a network, and see what is wrong with it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+from qgis.core import QgsMapLayerProxyModel, QgsSettings
+from qgis.gui import QgsFileWidget, QgsMapLayerComboBox
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import QFileDialog, QFormLayout, QListWidget, QListWidgetItem, QWidget
+
+from ...core.model import LinkKind, Network, NodeKind
+from ...layers.i18n import tr
+from ..icons import icon
+from ..networks import NetworkLayers
+from ..widgets import Fold, button, column, heading, label, let_shrink, main_button, row, stack
+from ..workspace import Workspace, inp_filter
+
+LAST_FOLDER = "mainstem/last-inp-folder"
+MOST_LISTED = 200
+
+
+class NetworkTab(QWidget):
+    next_step = pyqtSignal()
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._sources = column(
+            main_button("open", tr("Open an EPANET file…"), "import", self.open_inp),
+            button("sample", tr("Load the sample town"), "network", self.load_sample),
+            button("build", tr("Build from my own layers…"), "mActionAddOgrLayer", self._build),
+        )
+        self.counts, self.status = label(), label()
+        self.problems = QListWidget()
+        self.problems.setWordWrap(True)
+        self.problems.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.problems.itemClicked.connect(self._zoom)
+        self.problems.itemActivated.connect(self._zoom)
+        check_tip = tr("Also look for near misses and implausible values, and map what is found")
+        self._actions = row(
+            button("check", tr("Check in depth"), "check", self._check, check_tip),
+            button("export", tr("Save as INP…"), "export", self._export),
+        )
+        self._next = main_button("next", tr("Next: simplify it"), "simplify", self.next_step.emit)
+        self._about = column(
+            heading(tr("This network")),
+            self.counts,
+            self.status,
+            self.problems,
+            self._actions,
+            self._next,
+        )
+        stack(self, self._sources, self._about, self._layer_choice(), self._folder_choice())
+        workspace.changed.connect(self._refresh)
+        workspace.project_opened.connect(self._refresh)
+        workspace.surveyor.updated.connect(self._show_survey)
+
+    def open_inp(self) -> None:
+        folder = QgsSettings().value(LAST_FOLDER, self._workspace.folder_for_files())
+        path, _ = QFileDialog.getOpenFileName(self, tr("Open an EPANET file"), folder, inp_filter())
+        if path:
+            QgsSettings().setValue(LAST_FOLDER, str(Path(path).parent))
+            self._workspace.bring_in("import_inp", {"INPUT": path}, Path(path).stem)
+
+    def load_sample(self) -> None:
+        self._workspace.bring_in("sample_town", {}, tr("Sample town"))
+
+    def _build(self) -> None:
+        import processing
+
+        processing.execAlgorithmDialog("mainstem:build_network")
+
+    def _check(self) -> None:
+        self._workspace.derive("check_network", {})
+
+    def _export(self) -> None:
+        if self._workspace.network is not None:
+            self._workspace.export(self._workspace.network)
+
+    def _layer_choice(self) -> Fold:
+        form, kinds = QFormLayout(), QgsMapLayerProxyModel.Filter
+        self.layer_boxes = {}
+        for name, text, kind in (
+            ("NODES", tr("Nodes"), kinds.PointLayer),
+            ("LINKS", tr("Links"), kinds.LineLayer),
+            ("SETTINGS", tr("Settings"), kinds.NoGeometry),
+        ):
+            box = self.layer_boxes[name] = QgsMapLayerComboBox()
+            box.setFilters(kind)
+            box.setAllowEmptyLayer(True)
+            box.setLayer(None)
+            box.activated.connect(self._choose_layers)
+            let_shrink(box)
+            form.addRow(text, box)
+        return Fold(tr("Choose the layers myself"), form)
+
+    def _choose_layers(self) -> None:
+        network = NetworkLayers.of({n: box.currentLayer() for n, box in self.layer_boxes.items()})
+        if network.exists:
+            self._workspace.networks.choose(network)
+
+    def _folder_choice(self) -> Fold:
+        self.folder = QgsFileWidget()
+        self.folder.setStorageMode(QgsFileWidget.StorageMode.GetDirectory)
+        self.folder.lineEdit().setPlaceholderText(tr("Temporary layers"))
+        self.folder.lineEdit().editingFinished.connect(self._choose_folder)
+        self.folder.fileChanged.connect(self._choose_folder)
+        form = QFormLayout()
+        form.addRow(label(tr("Temporary layers are lost when the project closes.")))
+        form.addRow(tr("Folder"), self.folder)
+        return Fold(tr("Keep new layers in a folder"), form)
+
+    def _choose_folder(self) -> None:
+        if not self.folder.lineEdit().hasFocus() or self.sender() is self.folder.lineEdit():
+            self._workspace.set_output_folder(self.folder.filePath())
+
+    def _refresh(self) -> None:
+        network = self._workspace.network
+        self._sources.setEnabled(not self._workspace.jobs.is_busy)
+        self._actions.setEnabled(self._workspace.can_run)
+        self._about.setVisible(network is not None)
+        for name, layer in network.as_parameters().items() if network else ():
+            self.layer_boxes[name].setLayer(layer)
+        if not self.folder.lineEdit().hasFocus():
+            self.folder.setFilePath(self._workspace.output_folder())
+
+    def _show_survey(self) -> None:
+        survey = self._workspace.surveyor.latest
+        problems = survey.problems if survey else []
+        self.counts.setText(describe(survey.loaded.network) if survey and survey.loaded else "")
+        errors = sum(problem.is_error for problem in problems)
+        if survey is None:
+            self.status.setText(tr("Reading…"))
+        elif problems:
+            text = tr("Errors: {0:,}. Warnings: {1:,}. Click one to see its features.")
+            self.status.setText(text.format(errors, len(problems) - errors))
+        else:
+            self.status.setText(tr("No problems found."))
+        self.problems.clear()
+        for problem in problems[:MOST_LISTED]:
+            sign = icon("mIconCritical" if problem.is_error else "mIconWarning")
+            self.problems.addItem(QListWidgetItem(sign, str(problem)))
+        self.problems.setVisible(bool(problems))
+        self._next.setVisible(survey is not None and survey.is_sound)
+
+    def _zoom(self, item: QListWidgetItem) -> None:
+        survey, network = self._workspace.surveyor.latest, self._workspace.network
+        if survey is not None and network is not None:
+            self._workspace.messages.zoom(network, [survey.problems[self.problems.row(item)]])
+
+
+def describe(network: Network) -> str:
+    def listed(counts: Iterable[tuple[str, int]]) -> str:
+        return ",  ".join(f"{name}\N{NO-BREAK SPACE}{count:,}" for name, count in counts if count)
+
+    nodes = np.bincount(network.nodes.kind.clip(0), minlength=len(NodeKind))
+    links = np.bincount(network.links.kind.clip(0), minlength=len(LinkKind))
+    node_counts = zip((tr("Junctions"), tr("Reservoirs"), tr("Tanks")), nodes, strict=False)
+    link_counts = (
+        (tr("Pipes"), links[0]),
+        (tr("Pumps"), links[1]),
+        (tr("Valves"), links[2:].sum()),
+    )
+    period = tr("{0:g} hours").format(network.times.duration / 3600)
+    options = network.options
+    facts = [
+        options.flow_units,
+        options.headloss.value,
+        period if network.times.duration else tr("snapshot"),
+    ]
+    return "\n".join([listed(node_counts), listed(link_counts), ",  ".join(facts)])

@@ -1,0 +1,111 @@
+"""The Simplify tab: say what must stay and how close the result must be, and get the verdict."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from typing import Any
+
+from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtWidgets import QWidget
+
+from ...layers.i18n import tr
+from ..jobs import Outcome
+from ..options import OptionsForm
+from ..runs import Run, latest_run
+from ..tag_panel import TagPanel
+from ..widgets import button, column, heading, label, main_button, row, stack
+from ..workspace import Workspace
+
+ERRORS = ("HEAD_P95", "TANK_MAX")
+
+
+class SimplifyTab(QWidget):
+    plot_wanted = pyqtSignal()
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self.options = OptionsForm("simplify", ["TOLERANCE"])
+        self.tags = TagPanel(workspace, self._rules)
+        self.options.changed.connect(self.tags.recount)
+        self._run = main_button("simplify", tr("Simplify"), "simplify", self.simplify)
+        self.verdict, self.details = label(is_bold=True), label()
+        self._result = column(
+            heading(tr("Result")),
+            self.verdict,
+            self.details,
+            row(
+                button("report", tr("Report"), "compare", self._open_report),
+                button("plot-result", tr("Plot"), "plot", self.plot_wanted.emit),
+                button("export-result", tr("Save INP…"), "export", self._export),
+            ),
+        )
+        stack(
+            self,
+            heading(tr("What stays")),
+            self.tags,
+            heading(tr("Accuracy")),
+            self.options,
+            self._run,
+            self._result,
+        )
+        workspace.changed.connect(self._refresh)
+
+    def simplify(self) -> None:
+        self._workspace.derive("simplify", self.options.values(), self._announce)
+
+    def _announce(self, outcome: Outcome) -> None:
+        self.tags.is_shown.setChecked(False)
+        actions = {tr("Report"): self._open_report}
+        self._workspace.messages.success(verdict_line(outcome.values), actions)
+
+    def _rules(self) -> dict[str, Any]:
+        values = self.options.values()
+        return {
+            name: bool(values.get(name.upper())) for name in ("drop_closed", "throttles_as_pipes")
+        }
+
+    def _latest(self) -> Run | None:
+        run = latest_run(self._workspace.network, "simplify")
+        return run if run is not None and run.network.exists else None
+
+    def _open_report(self) -> None:
+        self._workspace.open_report(self._latest())
+
+    def _export(self) -> None:
+        if (run := self._latest()) is not None:
+            self._workspace.export(run.network)
+
+    def _refresh(self) -> None:
+        run = self._latest()
+        self._run.setEnabled(self._workspace.can_run)
+        self._result.setVisible(run is not None)
+        if run is not None:
+            self.verdict.setText(verdict_line(run.values))
+            self.details.setText(run.values["VERDICT"])
+
+
+def verdict_line(values: Mapping[str, Any]) -> str:
+    """Such as "14,831 → 90 links, 200 times faster, within 0.2 m", of measured figures only."""
+    parts = [tr("{0:,} → {1:,} links").format(values["LINKS_BEFORE"], values["LINKS_AFTER"])]
+    speedup, errors = map(_known, ([values.get("SPEEDUP")], map(values.get, ERRORS)))
+    if speedup and speedup[0] >= 1.1:
+        parts.append(tr("{0:,g} times faster").format(_two_digits(speedup[0], ROUND_FLOOR)))
+    if errors:
+        parts.append(tr("within {0:g} m").format(_two_digits(max(*errors, 0.001), ROUND_CEILING)))
+    else:
+        parts.append(tr("accuracy not measured"))
+    if values.get("IS_MET") is False:
+        parts.append(tr("goal NOT met"))
+    return ", ".join(parts)
+
+
+def _known(values: Iterable[Any]) -> list[float]:
+    return [value for value in values if isinstance(value, int | float) and not math.isnan(value)]
+
+
+def _two_digits(value: float, rounding: str) -> float:
+    """Rounded so as never to flatter."""
+    return float(Context(prec=2, rounding=rounding).create_decimal(repr(value)))
