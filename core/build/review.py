@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -34,10 +35,7 @@ def review(
     log = Log()
     layout = Layout(network, courses, ground if ground.is_known else _sketch(network, courses), log)
     layout.dangling_ends(near)
-    # What has been said more exactly is not said again.
-    said = {("unknown-node", problem.links) for problem in log.problems}
-    said |= {("missing-value", p.nodes + p.links) for p in known if p.code == UNREADABLE}
-    errors = [p for p in find_problems(network) if (p.code, p.nodes + p.links) not in said]
+    errors = _not_yet_said(find_problems(network), [*known, *log.problems])
     progress.update(0.3)
     layout.near_misses(near)
     layout.duplicate_nodes()
@@ -51,6 +49,23 @@ def review(
     problems = [*known, *errors, *log.problems, *find_implausible(network), *unwritable]
     progress.update(0.9)
     return [_placed(p, network, courses) for p in sorted(problems, key=lambda p: not p.is_error)]
+
+
+def _not_yet_said(problems: list[Problem], said: Sequence[Problem]) -> list[Problem]:
+    """A loose end was reported with its place, and an unreadable value is not missing."""
+    loose = {p.links for p in said if p.code in ("unknown-node", "dangling-end") and p.is_error}
+    unread: dict[tuple[str, ...], str] = defaultdict(str)
+    for problem in said:
+        if problem.code == UNREADABLE:
+            unread[problem.nodes + problem.links] += problem.message.lower()
+
+    def is_said(problem: Problem) -> bool:
+        if problem.code == "missing-value":
+            quantity = problem.message.rstrip(".").split()[-1]
+            return quantity in unread.get(problem.nodes + problem.links, "")
+        return problem.code == "unknown-node" and problem.links in loose
+
+    return [problem for problem in problems if not is_said(problem)]
 
 
 def _sketch(network: Network, courses: Courses) -> Ground:

@@ -59,6 +59,7 @@ STATISTICS = ("NO", "AVERAGE", "MINIMUM", "MAXIMUM", "RANGE")
 def read_options(source: Source) -> Options:
     stated: dict[str, Any] = {"required_pressure": PRESSURE_GAP}
     source.each("OPTIONS", lambda words, _: _read_option(words, stated))
+    _read_old_multiplier(source, stated)
     options = Options(**stated)
     units = options.units
     viscosity = stated.get("viscosity", 1.0)
@@ -104,6 +105,18 @@ def _read_option(words: list[str], stated: dict[str, Any]) -> None:
             _set_number(stated, name, read(words[place]))
     else:
         raise BadLine(f"EPANET has no option {words[0][:40]}. Correct or delete the line.")
+
+
+def _read_old_multiplier(source: Source, stated: dict[str, Any]) -> None:
+    """Before 2.3, a line of [DEMANDS] could give the demand multiplier."""
+    if any("MULTIPLY" in body.upper() for _, body in source.blocks.get("DEMANDS", ())):
+        for _, words, _ in source.rows("DEMANDS"):
+            if is_old_multiplier(words):
+                stated["demand_multiplier"] = number(words[1])
+
+
+def is_old_multiplier(words: list[str]) -> bool:
+    return len(words) == 2 and words[0].upper() == "MULTIPLY" and number_or_nan(words[1]) > 0
 
 
 def _set_number(stated: dict[str, Any], name: str, value: float) -> None:
@@ -226,6 +239,9 @@ def time_lines(times: Times) -> list[str]:
         "PATTERN START": times.pattern_start,
         "REPORT TIMESTEP": times.report_step,
         "REPORT START": times.report_start,
-        "START CLOCKTIME": times.start_clocktime,
     }
-    return [f"{name:<19}{clock(value)}" for name, value in values.items() if value is not None]
+    lines = [f"{name:<19}{clock(value)}" for name, value in values.items() if value is not None]
+    # With AM or PM, since WNTR reads 12:30 alone as half past midnight.
+    is_afternoon, time = divmod(times.start_clocktime % DAY, DAY // 2)
+    dial = clock(time if time >= 3600 else time + DAY // 2)
+    return [*lines, f"START CLOCKTIME    {dial} {'PM' if is_afternoon else 'AM'}"]

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..model import Array, Demands, Mixing, NodeKind, Nodes, Options, Units
 from .carried import require, rows_between
+from .options import is_old_multiplier
 from .sections import Rows, Source, join_words, need
 from .words import BadLine, choice, keyword, number, numbers, unsigned
 
@@ -68,6 +69,8 @@ def _demands(source: Source, nodes: Nodes, junctions: Rows, units: Units) -> Dem
     is_faulty = (owner < 0) | np.isnan(base)
     for row in np.flatnonzero(is_faulty).tolist():
         words = rows.words[row]
+        if is_old_multiplier(words):
+            continue
         try:
             need(words, 2, "junction demand pattern")
             require(words[0], nodes.position, "node")

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import limits
-from ..errors import InpError, Problem
+from ..errors import InpError, LimitError, Problem
 from ..files import PathLike
 from ..model import Network
 from ..model.checks.elements import require_element_count
@@ -25,6 +25,7 @@ from .settings import read_settings
 from .words import keyword
 
 DATA_LINE = re.compile(r"\n[ \t]*[^\s;]")
+PLAIN_LENGTHS = {"STATUS": 2, "QUALITY": 2, "REACTIONS": 3}  # words in a line about one element
 Check = Callable[..., list[Problem]]
 
 
@@ -99,8 +100,20 @@ def _require_model(source: Source, name: str) -> None:
     bodies = [
         body for part in NODE_SECTIONS + LINK_SECTIONS for _, body in source.blocks.get(part, ())
     ]
-    if sum(body.count("\n") for body in bodies) > limits.MAX_ELEMENTS:
+    lines = sum(body.count("\n") for body in bodies)
+    if lines > limits.MAX_ELEMENTS:
         require_element_count(sum(1 for body in bodies for _ in DATA_LINE.finditer(body)))
+    # Each range of ids is compared with every element, which is all that does not grow linearly.
+    ranges = sum(
+        len(words) > plain
+        for part, plain in PLAIN_LENGTHS.items()
+        for words in source.rows(part).words
+    )
+    if ranges * lines > limits.MAX_RANGE_WORK:
+        raise LimitError(
+            f"{name} has {ranges:,} lines that name a range of ids in [STATUS], [QUALITY] or "
+            "[REACTIONS], too many for a model of its size. Write one line for each element."
+        )
 
 
 def _with_tags(source: Source, network: Network) -> Network:

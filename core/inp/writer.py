@@ -112,21 +112,16 @@ def _id_fault(name: str, noun: str, encoding: str) -> str:
 
 
 def _guarded(section: str, line: str, encoding: str) -> Iterator[str]:
-    """Makes a line safe from the two ways in which EPANET reads a comment as data."""
+    """EPANET reads a comment as data on a line that is too long, or has a quotation with spaces."""
     data, mark, comment = line.partition(";")
-    if section == "TITLE":
-        data, comment = line[:SAFE_LENGTH], line[SAFE_LENGTH:]
-        mark = "\n;" if comment else ""
-    elif section not in ("LABELS", "BACKDROP"):
-        # After a quotation with spaces, EPANET reads past the end of the data by up to its length.
+    if section not in ("TITLE", "LABELS", "BACKDROP"):
+        # After such a quotation it runs past the end of the data, by up to the quotation's length.
         overrun = sum(map(len, QUOTATION.findall(data)))
         mark = ";" + " " * overrun if overrun else mark
-    whole = data + mark + comment
-    if "\n" not in mark and len(whole.encode(encoding, "replace")) <= LONGEST_LINE:
-        yield whole
-        return
-    room = max(LONGEST_LINE - len((data + mark).encode(encoding, "replace")), 0)
-    first = comment.encode(encoding, "replace")[:room].decode(encoding, "ignore")
-    yield data + mark + first
-    for start in range(len(first), len(comment), SAFE_LENGTH):
+    room = LONGEST_LINE - len((data + mark).encode(encoding, "replace"))
+    if room < 0:  # only a title or a label can be so long
+        data, mark, comment, room = "", ";", line, LONGEST_LINE - 1
+    fits = len(comment.encode(encoding, "replace")[:room].decode(encoding, "ignore"))
+    yield data + mark + comment[:fits]
+    for start in range(fits, len(comment), SAFE_LENGTH):
         yield ";" + comment[start : start + SAFE_LENGTH]

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Iterator
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +14,8 @@ import numpy as np
 
 from ..errors import NetworkError, OptionError, Problem, name_some
 from ..inp import read_inp, write_inp
-from ..model import LinkKind, Network, Pattern
+from ..inp.carried import CHECKS
+from ..model import LinkKind, Network, Pattern, Rule
 from ..model.tables import Elements
 from .packages import require_package
 
@@ -26,15 +29,7 @@ def to_wntr(network: Network) -> Any:
     wntr = require_package("wntr")
     if problems := list(_beyond_wntr(network)):
         raise NetworkError.from_problems("WNTR cannot hold this model.", problems)
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "model.inp")
-        write_inp(_as_wntr_reads(network), path, encoding="utf-8")
-        try:
-            model = wntr.network.WaterNetworkModel(str(path))
-        except Exception as error:  # WNTR's reader raises many kinds
-            raise NetworkError(
-                f"WNTR refuses this model: {error.__cause__ or error}. Correct that, and try again."
-            ) from error
+    model = _read_by_wntr(wntr, _as_wntr_reads(network))
     model.name = None
     for table, find in ((network.nodes, model.get_node), (network.links, model.get_link)):
         for tag in TAGS:
@@ -51,12 +46,39 @@ def from_wntr(model: Any) -> Network:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model.inp")
         units = model.options.hydraulic.inpfile_units
-        wntr.epanet.InpFile().write(str(path), model, units=units, force_coordinates=True)
+        try:
+            wntr.epanet.InpFile().write(str(path), model, units=units, force_coordinates=True)
+        except Exception as error:  # as for a control that only WNTR's own simulator has
+            raise NetworkError(
+                f"WNTR cannot express this model for EPANET: {error}. Remove what it names."
+            ) from error
         network = read_inp(path, encoding="utf-8")
     return network.replace(
         nodes=network.nodes.replace(**_tags(network.nodes, model.get_node)),
         links=network.links.replace(**_tags(network.links, model.get_link)),
     )
+
+
+def _read_by_wntr(wntr: Any, network: Network) -> Any:
+    """WNTR refuses some lines on water quality and energy, which are then left out."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "model.inp")
+        for dropped in ((), ("TIMES",), ("TIMES", "OPTIONS"), tuple(CHECKS)):
+            kept = tuple(
+                line for line in network.carried if line.section not in dropped or line.fault
+            )
+            write_inp(network.replace(carried=kept), path, encoding="utf-8")
+            try:
+                model = wntr.network.WaterNetworkModel(str(path))
+            except Exception as error:  # WNTR's reader raises many kinds
+                refusal = error.__cause__ or error
+                continue
+            if lost := [line.text for line in network.carried if line.section in dropped]:
+                warnings.warn(
+                    f"Left out so that WNTR reads the model: {name_some(lost)}", stacklevel=3
+                )
+            return model
+    raise NetworkError(f"WNTR refuses this model: {refusal}. Correct that.") from refusal
 
 
 def _tags(table: Elements, find: Any) -> dict[str, list[bool]]:
@@ -88,11 +110,19 @@ def _as_wntr_reads(network: Network) -> Network:
         ),
         patterns=patterns,
         controls=tuple(control for control in network.controls if control.enabled),
-        rules=tuple(rule for rule in network.rules if rule.enabled and rule.then),
+        rules=tuple(_named_apart(rule for rule in network.rules if rule.enabled and rule.then)),
         carried=tuple(
             line for line in network.carried if line.section not in LEFT_OUT or line.fault
         ),
     )
+
+
+def _named_apart(rules: Iterable[Rule]) -> Iterator[Rule]:
+    """EPANET lets rules share a name."""
+    seen: Counter[str] = Counter()
+    for rule in rules:
+        seen[rule.id] += 1
+        yield rule if seen[rule.id] == 1 else replace(rule, id=f"{rule.id}#{seen[rule.id]}")
 
 
 def _beyond_wntr(network: Network) -> Iterator[Problem]:
@@ -111,3 +141,12 @@ def _beyond_wntr(network: Network) -> Iterator[Problem]:
         )
     if nodes.emitter.any() and not network.options.emitter_backflow:
         yield Problem("not-in-wntr", "Its emitters always allow backflow.", "Allow it.")
+    for rule in network.rules:
+        if rule.enabled and any(
+            (p.subject, p.variable) == ("SYSTEM", "DEMAND") for p in rule.premises
+        ):
+            yield Problem(
+                "not-in-wntr",
+                f"It cannot test SYSTEM DEMAND, as rule {rule.id} does.",
+                "Remove the rule.",
+            )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..errors import NetworkError, Problem
-from .checks import elements, hydraulics, settings
+from .checks import elements, hydraulics, settings, valves
 from .checks.findings import Findings, SourceLines
 from .network import Network
 
@@ -12,6 +12,7 @@ def find_problems(network: Network, *, lines: SourceLines | None = None) -> list
     """Every fault that stops this model from being solved."""
     found = Findings(network, lines)
     if _check_data(found):
+        valves.check(found, only_for_opening=False)
         hydraulics.check(found)
     return found.problems
 
@@ -19,7 +20,8 @@ def find_problems(network: Network, *, lines: SourceLines | None = None) -> list
 def find_data_problems(network: Network, *, lines: SourceLines | None = None) -> list[Problem]:
     """The faults for which EPANET would not even open the model's file."""
     found = Findings(network, lines)
-    _check_data(found)
+    if _check_data(found):
+        valves.check(found, only_for_opening=True)
     return found.problems
 
 

@@ -59,7 +59,6 @@ def check(found: Findings) -> None:
     _check_nodes(found)
     _check_demands(found)
     _check_links(found)
-    _check_valve_connections(found)
 
 
 def has_both_ends(network: Network) -> Array:
@@ -148,39 +147,6 @@ def _check_links(found: Findings) -> None:
         "is marked as a check valve, which only an open pipe can be",
         "Clear the mark.",
     )
-
-
-def _check_valve_connections(found: Findings) -> None:
-    """A node's head can be held by one valve only, and a tank's or reservoir's by none."""
-    network = found.network
-    links = network.links
-    regulates = (links.kind == LinkKind.PRV) | (links.kind == LinkKind.PSV)
-    regulates |= links.kind == LinkKind.FCV
-    rows = np.flatnonzero(regulates & has_both_ends(network)).tolist()
-    remedy = "Put a short pipe between them."
-    holder: dict[int, int] = {}
-    valves = [(r, int(links.kind[r]), int(links.start[r]), int(links.end[r])) for r in rows]
-    for row, kind, start, end in valves:
-        if network.nodes.kind[start] or network.nodes.kind[end]:
-            found.links([row], "valve-at-source", "joins a tank or a reservoir directly", remedy)
-        if kind != LinkKind.FCV:
-            holder.setdefault(end if kind == LinkKind.PRV else start, row)
-    for row, kind, start, end in valves:
-        # The kinds of valve that may not hold the head at this one's start, and at its end.
-        at_start, at_end = CLASHES[kind]
-        for node, barred in ((start, at_start), (end, at_end)):
-            other = holder.get(node, row)
-            if other != row and links.kind[other] in barred:
-                fault = f"meets valve {links.id[other]} at node {network.nodes.id[node]}"
-                found.links([row], "valve-clash", f"{fault}, whose pressure that one sets", remedy)
-
-
-_PRV, _PSV = LinkKind.PRV, LinkKind.PSV
-CLASHES: dict[int, tuple[tuple[int, ...], tuple[int, ...]]] = {
-    _PRV: ((_PRV,), (_PRV, _PSV)),
-    _PSV: ((_PRV, _PSV), (_PSV,)),
-    LinkKind.FCV: ((_PRV,), (_PSV,)),
-}
 
 
 def _require(
