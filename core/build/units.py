@@ -17,7 +17,7 @@ from .typed import parse_numbers
 
 LENGTHS = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "km": 1e3, "in": INCH, "ft": FOOT}
 # Fields that give a program away, all in one layer. WNTR's are Gusnet's.
-SIGNATURES = {
+SIGNATURES: dict[str, list[tuple[str, ...]]] = {
     "QWater": [("dc_id",)],
     "QGISRed": [("RoughCoeff", "LossCoeff"), ("BaseDem", "Elevation", "IniQuality")],
     "Gusnet": [

@@ -14,7 +14,8 @@ from functools import partial
 from ..model import CarriedLine, LinkKind, Network, NodeKind
 from ..model.tables import Elements
 from .options import PASSED_ON, STATISTICS
-from .sections import MOST_WORDS, Source, join_words, need, split_words
+from .rows import join_words, split_words
+from .sections import MOST_WORDS, Source, need
 from .words import (
     BadLine,
     choice,

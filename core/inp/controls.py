@@ -45,7 +45,7 @@ def _read_control(network: Network, words: list[str], comment: str) -> Control:
 
 
 def read_action(network: Network, link: str, word: str) -> Action:
-    if status := keyword(word, Status.__members__):
+    if status := keyword(word, ("OPEN", "CLOSED", "ACTIVE")):
         return Action(link, status=Status[status])
     value = number(word)
     if link_kind(network, link) == LinkKind.PIPE and value >= 0:
@@ -76,7 +76,8 @@ def link_kind(network: Network, link: str) -> int:
 
 
 def setting_unit(network: Network, link: str) -> float:
-    return network.units.setting(link_kind(network, link))
+    kind = link_kind(network, link)
+    return network.units.setting(kind) if kind > LinkKind.PUMP else 1.0
 
 
 def _threshold_unit(network: Network, node: str) -> float:

@@ -10,7 +10,8 @@ from ..errors import InpError
 from ..model import CarriedLine, HeadLoss, Network, Options, Times
 from ..model.options import WATER_VISCOSITY
 from ..model.units import DAY, FLOW_UNITS, PRESSURE_UNITS
-from .sections import Source, join_words, need
+from .rows import join_words
+from .sections import Source, need
 from .words import (
     BadLine,
     choice,

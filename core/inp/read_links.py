@@ -10,10 +10,11 @@ import numpy as np
 from ..model import Array, LinkKind, Links, Nodes, Status, Units
 from .carried import require, rows_between
 from .read_nodes import read_points
-from .sections import Rows, Source, need
+from .rows import Rows
+from .sections import Source, need
 from .words import BadLine, choice, keyword, number_or_nan, positive, unsigned
 
-PIPE_STATES = ("CV", "CLOSED", "OPEN")
+PIPE_STATES = {"CLOSED": 0, "OPEN": 1, "CV": 2}  # the first two as in Status
 VALVE_KINDS = [kind.name for kind in LinkKind if kind > LinkKind.PUMP]
 # Length, diameter and roughness of a pipe that states none. EPANET takes these figures in the
 # file's own units, unless [OPTIONS] comes before [PIPES].
@@ -31,7 +32,7 @@ def read_links(source: Source, nodes: Nodes, units: Units) -> tuple[Links, list[
     ):
         rows = _complete_rows(source, section, least)
         tables.append(Links.of(**_ends(rows, nodes), **read(source, rows, units)))
-        lines += rows.lines
+        lines += rows.lines.tolist()
     links = Links.concatenate(tables)
     links = links.replace(
         **_statuses(source, links, units),
@@ -43,48 +44,56 @@ def read_links(source: Source, nodes: Nodes, units: Units) -> tuple[Links, list[
 
 def _complete_rows(source: Source, section: str, least: int) -> Rows:
     rows = source.rows(section)
-    is_complete = [len(words) >= least for words in rows.words]
-    if not all(is_complete):
-        for line, words, _ in rows.where([not flag for flag in is_complete]):
-            source.warn(line, f"[{section}] {words[0]} is incomplete, and is skipped as in EPANET.")
-    return rows.where(is_complete)
+    for line, words, _ in rows.where(rows.count < least):
+        source.warn(line, f"[{section}] {words[0]} is incomplete, and is skipped as in EPANET.")
+    return rows.where(rows.count >= least)
 
 
 def _ends(rows: Rows, nodes: Nodes) -> dict[str, Any]:
     columns: dict[str, Any] = {"id": rows.column(0), "comment": rows.comments, "extra": {}}
-    find = nodes.position.get
     for index, side in ((1, "start"), (2, "end")):
-        names = rows.column(index)
-        columns[side] = np.array([find(name, -1) for name in names], dtype=np.int64)
-        if (columns[side] < 0).any():
-            unknown = [None if name in nodes.position else name for name in names]
+        found = columns[side] = rows.look_up(index, nodes.position)
+        if (found < 0).any():
+            unknown = rows.column(index)
+            unknown[found >= 0] = None
             columns["extra"][f"{side}_node"] = unknown
     return columns
 
 
 def _pipes(source: Source, rows: Rows, units: Units) -> dict[str, Any]:
     defaults = _pipe_defaults(source, units)
-    for line, words, _ in rows:
-        if len(words) < 6:
-            words += defaults[len(words) - 3 :]
-            sizes = "length {}, diameter {} and roughness {}".format(*words[3:])
-            source.warn(line, f"Pipe {words[0]} is incomplete. As in EPANET, it has {sizes}.")
-        elif len(words) == 7 and keyword(words[6], PIPE_STATES):
-            words.insert(6, "0")
-    stated = rows.column(7, "OPEN")
-    meaning = {word: keyword(word, PIPE_STATES) for word in set(stated)}
-    state = np.array([meaning[word] for word in stated], dtype=object)
-    for row in np.flatnonzero(state == "").tolist():
-        message = f"Pipe {rows.words[row][0]} has the status {stated[row]}."
-        source.error(rows.lines[row], f"{message} Write OPEN, CLOSED or CV.")
+    for line, words, _ in rows.where(rows.count < 6):
+        sizes = "length {}, diameter {} and roughness {}".format(
+            *words[3:], *defaults[len(words) - 3 :]
+        )
+        source.warn(line, f"Pipe {words[0]} is incomplete. As in EPANET, it has {sizes}.")
+    length, diameter, roughness = (
+        source.numbers(rows, rows.column(index, default))
+        for index, default in enumerate(defaults, 3)
+    )
+    # The status may stand in the place of the minor loss.
+    minor_loss, stated = rows.column(6, "0"), rows.column(7, "OPEN")
+    short = np.flatnonzero(rows.count == 7)
+    short = short[_states(minor_loss[short]) >= 0]
+    stated[short], minor_loss[short] = minor_loss[short], "0"
+    state = _states(stated)
+    for line, words, _ in rows.where(state < 0):
+        source.error(line, f"Pipe {words[0]} has the status {words[7]}. Write OPEN, CLOSED or CV.")
     return {
-        "length": source.numbers(rows, 3) * units.length,
-        "diameter": source.numbers(rows, 4) * units.diameter,
-        "roughness": source.numbers(rows, 5) * units.roughness,
-        "minor_loss": source.numbers(rows, 6),
-        "check_valve": state == "CV",
-        "status": np.where(state == "CLOSED", Status.CLOSED, Status.OPEN),
+        "length": length * units.length,
+        "diameter": diameter * units.diameter,
+        "roughness": roughness * units.roughness,
+        "minor_loss": source.numbers(rows, minor_loss),
+        "check_valve": state == PIPE_STATES["CV"],
+        "status": np.where(state == Status.CLOSED, Status.CLOSED, Status.OPEN),
     }
+
+
+def _states(words: Array) -> Array:
+    """-1 for a word that is not the status of a pipe."""
+    listed = words.tolist()
+    code = {word: PIPE_STATES.get(keyword(word, PIPE_STATES), -1) for word in set(listed)}
+    return np.fromiter(map(code.get, listed), np.int8, len(listed))
 
 
 def _pipe_defaults(source: Source, units: Units) -> list[str]:
@@ -119,8 +128,8 @@ def _pumps(source: Source, rows: Rows, units: Units) -> dict[str, Any]:
 
 
 def _valves(source: Source, rows: Rows, units: Units) -> dict[str, Any]:
-    kinds, curves = [], []
-    for line, words, _ in rows:
+    kinds, curves, settings = [], [], rows.column(5, "0")
+    for row, (line, words, _) in enumerate(rows):
         try:
             kind = LinkKind[choice(words[4], VALVE_KINDS)]
         except BadLine as fault:
@@ -128,9 +137,9 @@ def _valves(source: Source, rows: Rows, units: Units) -> dict[str, Any]:
             kind = LinkKind.TCV
         curve = "".join(words[7:8]) if kind == LinkKind.PCV else ""
         if kind == LinkKind.GPV and len(words) > 5:
-            curve, words[5] = words[5], "0"
-        if curve and number_or_nan(words[5]) > 100:
-            words[5] = "100"
+            curve, settings[row] = words[5], "0"
+        if curve and number_or_nan(settings[row]) > 100:
+            settings[row] = "100"
         kinds.append(kind)
         curves.append(curve)
     return {
@@ -138,7 +147,8 @@ def _valves(source: Source, rows: Rows, units: Units) -> dict[str, Any]:
         "curve": curves,
         "status": Status.ACTIVE,
         "diameter": source.numbers(rows, 3) * units.diameter,
-        "setting": source.numbers(rows, 5) * np.array([units.setting(kind) for kind in kinds]),
+        "setting": source.numbers(rows, settings)
+        * np.array([units.setting(kind) for kind in kinds]),
         "minor_loss": source.numbers(rows, 6),
     }
 

@@ -7,7 +7,8 @@ import numpy as np
 from ..model import Array, Demands, Mixing, NodeKind, Nodes, Options, Units
 from .carried import require, rows_between
 from .options import is_old_multiplier
-from .sections import Rows, Source, join_words, need
+from .rows import Rows, join_words
+from .sections import Source, need
 from .words import BadLine, choice, keyword, number, numbers, unsigned
 
 MIXING_WORDS = ("MIXED", "2COMP", "FIFO", "LIFO")
@@ -29,19 +30,23 @@ def read_nodes(source: Source, options: Options) -> tuple[Nodes, Demands, list[i
         emitter=_emitters(source, nodes) * units.emitter(options.emitter_exponent),
         initial_quality=_qualities(source, nodes),
     )
-    return nodes, _demands(source, nodes, rows, units), rows.lines + reservoirs.lines + tanks.lines
+    return (
+        nodes,
+        _demands(source, nodes, rows, units),
+        np.concatenate([rows.lines, reservoirs.lines, tanks.lines]).tolist(),
+    )
 
 
 def _stores(source: Source, rows: Rows, units: Units) -> Nodes:
     """EPANET tells a tank from a reservoir by the length of its row, not by its section."""
-    is_tank = np.array([len(words) > 3 for words in rows.words], dtype=bool)
+    is_tank = rows.count > 3
     for line, words, _ in rows:
         if len(words) in (1, 4, 5):
             form = "id head, or: id elevation initial minimum maximum diameter"
             source.error(line, f"[{rows.section}] {words[0]} is incomplete. Write it as: {form}.")
         elif len(words) > 8 and not keyword(words[8], ("YES", "NO")):
             source.error(line, f"[TANKS] {words[0]}: overflow is {words[8]}. Write YES or NO.")
-    tanks = rows.where(is_tank.tolist())
+    tanks = rows.where(is_tank)
 
     def tank_column(index: int, unit: float) -> Array:
         values = np.zeros(len(rows))
@@ -53,7 +58,7 @@ def _stores(source: Source, rows: Rows, units: Units) -> Nodes:
         kind=np.where(is_tank, NodeKind.TANK, NodeKind.RESERVOIR),
         comment=rows.comments,
         elevation=source.numbers(rows, 1) * units.length,
-        head_pattern=[words[2] if len(words) == 3 else "" for words in rows.words],
+        head_pattern=np.where(rows.count == 3, rows.column(2), ""),
         min_volume=tank_column(6, units.volume),
         volume_curve=["" if name.startswith("*") else name for name in rows.column(7)],
         overflow=[bool(keyword(word, ["YES"])) for word in rows.column(8)],
@@ -64,11 +69,11 @@ def _stores(source: Source, rows: Rows, units: Units) -> Nodes:
 def _demands(source: Source, nodes: Nodes, junctions: Rows, units: Units) -> Demands:
     """A junction's rows in [DEMANDS] take the place of its demand in [JUNCTIONS]."""
     rows = source.rows("DEMANDS")
-    owner = np.array([nodes.position.get(name, -1) for name in rows.column(0)], dtype=np.int64)
-    base = numbers(rows.column(1, "missing"))
+    owner = rows.look_up(0, nodes.position)
+    base = numbers(rows.column(1, "missing").tolist())
     is_faulty = (owner < 0) | np.isnan(base)
     for row in np.flatnonzero(is_faulty).tolist():
-        words = rows.words[row]
+        words = rows.row(row)
         if is_old_multiplier(words):
             continue
         try:
@@ -77,7 +82,7 @@ def _demands(source: Source, nodes: Nodes, junctions: Rows, units: Units) -> Dem
             number(words[1])
         except BadLine as fault:
             text = join_words(words, rows.comments[row])
-            source.reject("DEMANDS", rows.lines[row], text, str(fault))
+            source.reject("DEMANDS", int(rows.lines[row]), text, str(fault))
     listed = Demands.of(node=owner, base=base, pattern=rows.column(2), category=rows.comments)
     listed = listed.take(~is_faulty & (owner < len(junctions)))
     inline = Demands.of(
@@ -95,13 +100,13 @@ def _demands(source: Source, nodes: Nodes, junctions: Rows, units: Units) -> Dem
 def read_points(source: Source, section: str, position: dict[str, int]) -> tuple[Array, Array]:
     """The element and the xy of each row. EPANET skips rows that it cannot use."""
     rows = source.rows(section)
-    owner = np.array([position.get(words[0], -1) for words in rows.words], dtype=np.int64)
-    points = np.column_stack([numbers(rows.column(index, "missing")) for index in (1, 2)])
+    owner = rows.look_up(0, position)
+    points = np.column_stack([numbers(rows.column(index, "missing").tolist()) for index in (1, 2)])
     is_usable = (owner >= 0) & ~np.isnan(points).any(axis=1)
     if not is_usable.all():
         first, count = int(is_usable.argmin()), np.count_nonzero(~is_usable)
         message = f"Skipped {count:,} rows of [{section}] with an unknown id or without two numbers"
-        source.warn(rows.lines[first], f"{message}, from {rows.words[first][0]} on.")
+        source.warn(int(rows.lines[first]), f"{message}, from {rows.row(first)[0]} on.")
     return owner[is_usable], points[is_usable]
 
 

@@ -104,11 +104,7 @@ def _require_model(source: Source, name: str) -> None:
     if lines > limits.MAX_ELEMENTS:
         require_element_count(sum(1 for body in bodies for _ in DATA_LINE.finditer(body)))
     # Each range of ids is compared with every element, which is all that does not grow linearly.
-    ranges = sum(
-        len(words) > plain
-        for part, plain in PLAIN_LENGTHS.items()
-        for words in source.rows(part).words
-    )
+    ranges = sum(int((source.rows(part).count > n).sum()) for part, n in PLAIN_LENGTHS.items())
     if ranges * lines > limits.MAX_RANGE_WORK:
         raise LimitError(
             f"{name} has {ranges:,} lines that name a range of ids in [STATUS], [QUALITY] or "

@@ -7,7 +7,8 @@ from dataclasses import replace
 from ..model import Action, LinkKind, Network, NodeKind, Premise, Rule, Status
 from ..model.checks.settings import RELATIONS, action_fault, premise_fault
 from .controls import action_value, link_kind, read_action, setting_unit
-from .sections import Source, join_words, need
+from .rows import join_words
+from .sections import Source, need
 from .words import (
     BadLine,
     choice,

@@ -1,15 +1,15 @@
-"""Splitting a file's text into sections, and those into rows of words."""
+"""A file's text as sections."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..errors import Problem
 from ..model import Array, CarriedLine
+from .rows import Rows, join_words
 from .words import BadLine, not_a_number, numbers
 
 NODE_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS")
@@ -22,41 +22,7 @@ SECTIONS = (
     "BACKDROP",
 )
 HEADER = re.compile(r"\n[ \t]*\[([^\]\n]*\]?)[^\n]*")
-WORD = re.compile(r'"([^"]*)"?|([^ \t]+)')
-# Python splits at these, and EPANET does not.
-ODD_SPACE = re.compile(r"[^\S \t\n]")
 MOST_WORDS = 40  # EPANET ignores the rest of a line
-
-
-@dataclass
-class Rows:
-    """The lines of a section that hold data, as parallel lists."""
-
-    section: str
-    lines: list[int] = field(default_factory=list)
-    words: list[list[str]] = field(default_factory=list)
-    comments: list[str] = field(default_factory=list)
-
-    def __len__(self) -> int:
-        return len(self.lines)
-
-    def __iter__(self) -> Iterator[tuple[int, list[str], str]]:
-        return zip(self.lines, self.words, self.comments, strict=True)
-
-    def column(self, index: int, default: str = "") -> list[str]:
-        return [words[index] if len(words) > index else default for words in self.words]
-
-    def where(self, keep: list[bool]) -> Rows:
-        if all(keep):
-            return self
-        rows = [row for row, is_kept in enumerate(keep) if is_kept]
-        lines, words, comments = self.lines, self.words, self.comments
-        return Rows(
-            self.section,
-            [lines[row] for row in rows],
-            [words[row] for row in rows],
-            [comments[row] for row in rows],
-        )
 
 
 class Source:
@@ -96,22 +62,7 @@ class Source:
             yield from enumerate(body.split("\n"), first)
 
     def rows(self, section: str) -> Rows:
-        rows = Rows(section)
-        add_line, add_words, add_comment = (
-            rows.lines.append,
-            rows.words.append,
-            rows.comments.append,
-        )
-        for first, body in self.blocks.get(section, ()):
-            is_simple = '"' not in body and (body.isascii() or not ODD_SPACE.search(body))
-            split: Callable[[str], list[str]] = str.split if is_simple else split_words
-            for line, text in enumerate(body.split("\n"), first):
-                data, _, comment = text.partition(";")
-                if words := split(data):
-                    add_line(line)
-                    add_words(words)
-                    add_comment(comment.strip())
-        return rows
+        return Rows.of(section, self.blocks.get(section, ()))
 
     def each(self, section: str, read: Callable[[list[str], str], object]) -> None:
         """Call `read(words, comment)` on each row, and set aside those that it rejects."""
@@ -121,13 +72,13 @@ class Source:
             except BadLine as fault:
                 self.reject(section, line, join_words(words, comment), str(fault))
 
-    def numbers(self, rows: Rows, index: int, default: str = "0") -> Array:
-        """One column, with NaN and a problem for each word that is not a number."""
-        words = rows.column(index, default)
-        values = numbers(words)
+    def numbers(self, rows: Rows, column: int | Array) -> Array:
+        """A column, 0 where it is left out; NaN and a problem for each word that is no number."""
+        words = rows.column(column, "0") if isinstance(column, int) else column
+        values = numbers(words.tolist())
         for row in np.flatnonzero(np.isnan(values)).tolist():
-            about = f"[{rows.section}] {rows.words[row][0]}"
-            self.error(rows.lines[row], f"{about}: {not_a_number(words[row])}")
+            about = f"[{rows.section}] {rows.row(row)[0]}"
+            self.error(int(rows.lines[row]), f"{about}: {not_a_number(words[row])}")
         return values
 
     def reject(self, section: str, line: int, text: str, fault: str) -> None:
@@ -141,17 +92,6 @@ class Source:
         self.problems.append(Problem("odd-line", message, line=line, is_error=False))
 
 
-def split_words(data: str) -> list[str]:
-    return [inside or bare for inside, bare in WORD.findall(data)]
-
-
-def join_words(words: list[str], comment: str = "") -> str:
-    text = " ".join(
-        f'"{word}"' if not word or " " in word or "\t" in word else word for word in words
-    )
-    return f"{text} ;{comment}" if comment else text
-
-
 def need(words: list[str], count: int, form: str) -> None:
     if len(words) < count:
         raise BadLine(f"The line is incomplete. Write it as: {form}.")
@@ -161,7 +101,8 @@ def _plain(text: str) -> str:
     """With one kind of line end, and without marks and padding."""
     text = text.removeprefix("\xef\xbb\xbf").replace("\ufeff", "")
     if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        text = text.replace("\r\n", "\n") if "\r\r" not in text else re.sub("\r\r?\n", "\n", text)
+        text = text.replace("\r", "\n")
     if "\0" in text or "\x1a" in text:
         text = re.sub("[\0\x1a][^\n]*", "", text)
     return text

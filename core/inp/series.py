@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..model import Curve, CurveKind, LinkKind, Network, Pattern
-from .sections import MOST_WORDS, Source, need, split_words
+from .rows import split_words
+from .sections import MOST_WORDS, Source, need
 from .words import BadLine, figures, keyword, not_a_number, number, numbers, one_line, quoted
 
 FACTORS_PER_LINE = 6

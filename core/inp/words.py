@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 
@@ -30,7 +31,10 @@ class BadLine(Exception):
 def keyword(word: str, stems: Iterable[str]) -> str:
     """The first stem that the word starts with, in any case: EPANET ignores the rest."""
     upper = word.upper()
-    return next((stem for stem in stems if upper.startswith(stem)), "")
+    for stem in stems:
+        if upper.startswith(stem):
+            return stem
+    return ""
 
 
 def choice(word: str, stems: Iterable[str]) -> str:
@@ -95,6 +99,7 @@ def leading_integer(word: str) -> int:
     return int(match[0]) if match else 0
 
 
+@lru_cache(maxsize=4096)  # controls repeat their times
 def hours(clock: str, unit: str = "") -> float:
     """From 6.5, 6:30, 390 MIN or 6:30 AM."""
     parts = [number_or_nan(part) for part in clock.split(":") if part]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from .kinds import HeadLoss
 from .units import FOOT, US_FLOW_UNITS, Units
@@ -34,7 +35,7 @@ class Options:
     max_check: int = 10
     damp_limit: float = 0.0
 
-    @property
+    @cached_property
     def units(self) -> Units:
         usual = "PSI" if self.flow_units in US_FLOW_UNITS else "METERS"
         pressure = self.pressure_units or usual

@@ -14,7 +14,7 @@ from ..tables import Array
 from .findings import Findings, is_number, is_positive, is_zero_or_more
 
 Report = Callable[..., None]
-WANTED = {
+WANTED: dict[Callable[[Array], Array], str] = {
     is_number: "a number",
     is_positive: "a number above zero",
     is_zero_or_more: "a number, zero or more",

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import fields
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -31,6 +30,10 @@ VARIABLES = {
     "LINK": ("FLOW", "STATUS", "SETTING"),
     "SYSTEM": ("DEMAND", "TIME", "CLOCKTIME"),
 }
+# Enumerations are slow to search, and a model may have thousands of controls.
+STATES, TRIGGERS = frozenset(map(int, Status)), frozenset(map(int, Trigger))
+LEVEL_TRIGGERS = frozenset((int(Trigger.BELOW), int(Trigger.ABOVE)))
+NUMBER_TYPES = (float, int, np.number)
 RELATIONS = ("=", "<>", "<=", ">=", "<", ">")
 
 
@@ -69,9 +72,9 @@ def check(found: Findings) -> None:
 def control_fault(network: Network, control: Control) -> str:
     if control.action.status == Status.ACTIVE:
         return "sets a status other than OPEN or CLOSED"
-    if control.trigger not in tuple(Trigger):
+    if control.trigger not in TRIGGERS:
         return "has an unknown trigger"
-    is_on_level = control.trigger in (Trigger.BELOW, Trigger.ABOVE)
+    is_on_level = control.trigger in LEVEL_TRIGGERS
     if is_on_level and control.node not in network.nodes.position:
         return f"names node {control.node}, which does not exist"
     if not (_is_between(control.threshold) and _is_count(control.time, 0)):
@@ -101,7 +104,7 @@ def premise_fault(network: Network, premise: Premise) -> str:
     if premise.relation not in RELATIONS:
         return f"uses the unknown relation {premise.relation}"
     if premise.variable == "STATUS":
-        is_valid = premise.value in tuple(Status)
+        is_valid = premise.value in STATES
     elif premise.variable in ("TIME", "CLOCKTIME"):
         is_valid = _is_between(premise.value, 0, LARGEST_COUNT)
     else:
@@ -118,8 +121,8 @@ def action_fault(network: Network, action: Action, *, in_rule: bool = False) -> 
     if (action.status is None) == (action.setting is None):
         return f"must give {action.link} either a status or a setting"
     if action.setting is None:
-        return "" if action.status in tuple(Status) else "sets an unknown status"
-    kind = network.links.kind[row]
+        return "" if action.status in STATES else "sets an unknown status"
+    kind = int(network.links.kind[row])
     if kind == LinkKind.GPV:
         return f"gives a setting to {action.link}, a GPV, which can only be opened or closed"
     least = 0 if in_rule or kind <= LinkKind.PUMP else -LARGEST
@@ -160,7 +163,7 @@ def _check_series(found: Findings) -> None:
 
 
 def _is_between(value: Any, least: float = -LARGEST, most: float = LARGEST) -> bool:
-    return isinstance(value, float | int | Real) and least <= value <= most
+    return isinstance(value, NUMBER_TYPES) and bool(least <= value <= most)
 
 
 def _is_count(value: Any, least: int) -> bool:
