@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import qgis.utils
 from qgis.core import QgsApplication
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QCoreApplication, QLocale, Qt, QTranslator
+from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
 from qgis.PyQt.QtWidgets import QMenu
 
 from ..layers.i18n import tr
@@ -78,6 +80,7 @@ class MainstemPlugin:
         self.installer = self.dock = self.menu = self.toolbar = self.provider = None
         QCoreApplication.removeTranslator(self._translator)
         self.packages.deactivate()
+        _list_modules_for_unloading()
 
     def open_dock(self) -> Dock:
         from ..ui.dock import Dock
@@ -86,7 +89,7 @@ class MainstemPlugin:
             self.dock = Dock(self.iface)
             self.dock.install_wanted.connect(self.open_installer)
             self.dock.visibilityChanged.connect(self._panel.setChecked)
-            self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+            self.dock.place()
             self._offer_packages()
         self.dock.setUserVisible(True)
         return self.dock
@@ -123,3 +126,10 @@ class MainstemPlugin:
             self.dock.show_hint(text, offers_install=True)
         else:
             self.dock.show_hint(tr("Restart QGIS to use numba.") if needs_restart() else "")
+
+
+def _list_modules_for_unloading() -> None:
+    """QGIS does not notice what importlib loads, so a reload would mix old modules with new."""
+    package = __name__.partition(".")[0]
+    listed = getattr(qgis.utils, "_plugin_modules", {}).get(package, set())
+    listed.update(name for name in list(sys.modules) if name.startswith(f"{package}."))

@@ -11,7 +11,6 @@ import shutil
 import subprocess  # nosec B404: runs pip, on the user's say
 import sys
 import tempfile
-from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -130,6 +129,8 @@ def _plan(pip: list[str], name: str, scratch: Path, progress: Progress) -> list[
 
 
 def _installed_versions() -> dict[str, str]:
+    from importlib import metadata  # too slow to load at QGIS's start
+
     versions: dict[str, str] = {}
     for distribution in metadata.distributions():
         if name := distribution.metadata["Name"]:

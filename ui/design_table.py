@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
+from qgis.PyQt.QtWidgets import QTableWidget, QTableWidgetItem
 
 from ..layers.compat import plain_values
 from ..layers.i18n import tr
@@ -24,18 +24,22 @@ class DesignTable(QTableWidget):
         self._designs: dict[int, dict[str, Any]] = {}
         # field: (heading, format)
         self._columns = {
-            "design": (tr("Design"), "d"),
+            "design": (tr("No."), "d"),
             "dmas": (tr("DMAs"), ",d"),
             "meters": (tr("Meters"), ",d"),
             "valves": (tr("Valves"), ",d"),
             "cost": (tr("Cost"), ",.0f"),
-            "resilience": (tr("Resilience"), ".3f"),
+            "resilience": (tr("Resil."), ".3f"),
             "water_age": (tr("Age (h)"), ".1f"),
         }
         self.setColumnCount(len(self._columns))
         self.setHorizontalHeaderLabels([heading for heading, _ in self._columns.values()])
-        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.horizontalHeader().setStretchLastSection(True)
+        self.horizontalHeader().setMinimumSectionSize(0)
+        self.horizontalHeader().setStyleSheet("QHeaderView::section { padding: 2px 0; }")
         self.horizontalHeader().setHighlightSections(False)
+        self.horizontalHeaderItem(5).setToolTip(tr("Todini's resilience index"))
+        self.horizontalHeaderItem(6).setToolTip(tr("Mean water age"))
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.setMinimumHeight((ROWS_IN_VIEW + 2) * self.verticalHeader().defaultSectionSize())
@@ -68,6 +72,14 @@ class DesignTable(QTableWidget):
                 self.selectRow(row)
         self.setSortingEnabled(True)
         self.blockSignals(False)
+        self._fit_columns()
+
+    def _fit_columns(self) -> None:
+        """Qt would leave room for a sort arrow in each heading, which a dock cannot spare."""
+        self.horizontalHeader().setSortIndicatorShown(False)
+        for column, (heading, _) in enumerate(self._columns.values()):
+            title = self.fontMetrics().horizontalAdvance(heading) + 8
+            self.setColumnWidth(column, max(title, self.sizeHintForColumn(column) + 2))
 
     def _announce(self) -> None:
         if (design := self.current) is not None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.gui import QgsDockWidget
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QSize, pyqtSignal
+from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QFrame,
@@ -23,7 +23,7 @@ from .tabs.dma import DmaTab
 from .tabs.network import NetworkTab
 from .tabs.simplify import SimplifyTab
 from .tabs.simulate import SimulateTab
-from .tasks import FunctionTask
+from .tasks import FunctionTask, deferred
 from .widgets import button, column, label, let_shrink, row
 from .workspace import Workspace
 
@@ -67,15 +67,23 @@ class Dock(QgsDockWidget):
 
         self.network_tab.next_step.connect(lambda: self.show_tab(self.simplify_tab))
         self.simplify_tab.plot_wanted.connect(self.start_plotting)
-        self.simulate_tab.plots.plotted.connect(self._reveal_plot)
+        plots, result = self.simulate_tab.plots, self.simplify_tab.result
+        plots.plotted.connect(lambda: self.show_tab(self.simulate_tab))
+        plots.plotted.connect(_bringer_into_view(self.simulate_tab, plots).start)
+        self.simplify_tab.finished.connect(_bringer_into_view(self.simplify_tab, result).start)
         workspace.networks.listed.connect(self._list_networks)
         workspace.networks.chosen.connect(self._load_options)
         workspace.project_opened.connect(self._load_options)
         self.visibilityChanged.connect(workspace.surveyor.set_awake)
         workspace.networks.refresh()
 
-    def sizeHint(self) -> QSize:
-        return QSize(WIDTH_IN_LETTERS * self.fontMetrics().averageCharWidth(), 600)
+    def place(self) -> None:
+        """Where the user last left it, or else on the right."""
+        iface = self.workspace.iface
+        if not iface.mainWindow().restoreDockWidget(self):
+            iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self)
+            width = WIDTH_IN_LETTERS * self.fontMetrics().horizontalAdvance("n")
+            iface.mainWindow().resizeDocks([self], [width], Qt.Orientation.Horizontal)
 
     def show_tab(self, page: QWidget) -> None:
         self.setUserVisible(True)
@@ -121,11 +129,6 @@ class Dock(QgsDockWidget):
         network = self.workspace.network
         for form in self._forms:
             form.set_layers(network.as_parameters() if network else {})
-
-    def _reveal_plot(self) -> None:
-        self.show_tab(self.simulate_tab)
-        self.simulate_tab.layout().activate()
-        _scroller_of(self.simulate_tab).ensureWidgetVisible(self.simulate_tab.plots)
 
 
 class JobBar(QWidget):
@@ -174,3 +177,8 @@ def _scrolling(page: QWidget) -> QScrollArea:
 
 def _scroller_of(page: QWidget) -> QScrollArea:
     return page.parentWidget().parentWidget()
+
+
+def _bringer_into_view(page: QWidget, part: QWidget) -> QTimer:
+    """Scrolls once the page has been laid out anew."""
+    return deferred(page, lambda: _scroller_of(page).ensureWidgetVisible(part), 50)

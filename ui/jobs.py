@@ -17,9 +17,10 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ..core.errors import MainstemError, OptionError, Problem
+from ..core.errors import CancelledError, MainstemError, OptionError, Problem
 from ..layers.i18n import tr
 from . import history
+from .messages import UnexpectedError
 from .outputs import load_layers
 from .tasks import FunctionTask, Work, wait_until
 
@@ -53,10 +54,14 @@ class Feedback(QgsProcessingFeedback):
     def report_problems(self, problems: Iterable[Problem]) -> None:
         self.problems.extend(problems)
 
-    def error(self) -> MainstemError:
+    def error(self) -> Exception:
+        if self.isCanceled():
+            return CancelledError(tr("Cancelled. Nothing was changed."))
         text = self.errors[-1] if self.errors else tr("The algorithm stopped without a reason.")
         # Some versions of QGIS put a traceback before the message.
-        message = text.rpartition("QgsProcessingException: ")[2].strip()
+        _, is_ours, message = text.strip().rpartition("QgsProcessingException: ")
+        if not is_ours and "Traceback" in message:
+            return UnexpectedError(message)
         return MainstemError(message, [problem for problem in self.problems if problem.is_error])
 
 
@@ -70,7 +75,6 @@ class Jobs(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._task: Any = None
-        self._is_cancelled = False
 
     @property
     def is_busy(self) -> bool:
@@ -92,15 +96,12 @@ class Jobs(QObject):
         history.record(algorithm, parameters, context)
         task = QgsProcessingAlgRunnerTask(algorithm, parameters, context, feedback)
         if task.isCanceled():  # it failed while preparing
-            self.failed.emit(feedback.error())
+            self.failed.emit(UnexpectedError("\n".join(feedback.errors)))
             return
 
         def finish(is_success: bool, values: dict[str, Any]) -> None:
             # The closure also keeps the context and the feedback alive while the task runs.
-            was_cancelled = self._is_cancelled or feedback.isCanceled()
             self._end()
-            if was_cancelled:
-                return
             if is_success:
                 layers = load_layers(context, feedback)
                 then(Outcome(values, layers, feedback.problems))
@@ -125,7 +126,6 @@ class Jobs(QObject):
 
     def cancel(self) -> None:
         if self.is_busy:
-            self._is_cancelled = True
             self._task.cancel()
 
     def stop(self) -> None:
@@ -134,7 +134,7 @@ class Jobs(QObject):
         wait_until(lambda: not self.is_busy)
 
     def _begin(self, task: Any, title: str) -> None:
-        self._task, self._is_cancelled = task, False
+        self._task = task
         task.progressChanged.connect(self.progressed)
         self.started.emit(title)
 

@@ -21,10 +21,14 @@ from .tasks import deferred
 
 TITLE = "Mainstem"
 LONGEST_LINE = 220  # characters; the rest is under Details
-MOST_DETAILS = 1000
+MOST_LINES, MOST_DETAILS = 4, 1000
 BRIEFLY, UNTIL_CLOSED = 8, 0  # seconds
 
 Actions = Mapping[str, Callable[[], object]]  # by the text of their buttons
+
+
+class UnexpectedError(Exception):
+    """A fault inside an algorithm, of which Processing passes on only the traceback's text."""
 
 
 class Messages:
@@ -56,8 +60,8 @@ class Messages:
             text = f"{lines[0]} {summary(error.problems)}" if is_list else str(error)
             self._show_problems(text, critical, error.problems, network, getattr(error, "log", ""))
         else:
-            text = tr("Something went wrong in Mainstem: {0!r}").format(error)
-            log = "".join(traceback.format_exception(error))
+            log = "".join(traceback.format_exception(error)).strip()
+            text = tr("This is a fault in Mainstem: {0}").format(log.rpartition("\n")[2])
             self._show_problems(text, critical, (), None, log)
 
     def zoom(self, network: NetworkLayers, problems: Sequence[Problem]) -> None:
@@ -103,6 +107,13 @@ class Messages:
             button = QPushButton(caption)
             button.clicked.connect(lambda _=False, action=action: action())
             self._item.layout().addWidget(button)
+        # The bar is one line high, and would cut off the remedy.
+        metrics, room = (
+            bar.fontMetrics(),
+            self._iface.mapCanvas().width() - 130 * (len(actions) + 2),
+        )
+        lines = min(1 + metrics.horizontalAdvance(line) // max(room, 200), MOST_LINES)
+        self._item.setMinimumHeight((lines + 1) * metrics.lineSpacing() if lines > 1 else 0)
         bar.pushWidget(self._item, level, seconds)
 
     def _show_details(self, details: str) -> None:

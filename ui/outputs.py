@@ -67,6 +67,7 @@ def load_layers(
         details.postProcessor().postProcessLayer(layer, context, feedback)
         entry = root.findLayer(layer.id())
         entry.setExpanded(False)
-        entry.parent().setExpanded(True)
+        for is_expanded in (False, True):  # the layer panel only notices a change
+            entry.parent().setExpanded(is_expanded)
         loaded[details.outputName] = layer
     return loaded

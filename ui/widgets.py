@@ -27,11 +27,10 @@ class Fold(QWidget):
 
     def __init__(self, title: str, content: QLayout) -> None:
         super().__init__()
+        self._title = title
         self.button = QToolButton()
-        self.button.setText(title)
         self.button.setCheckable(True)
         self.button.setStyleSheet("QToolButton { border: none; background: none; }")
-        self.button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.button.toggled.connect(self._show)
         self._body = QWidget()
         self._body.setLayout(content)
@@ -43,7 +42,8 @@ class Fold(QWidget):
         self._show(False)
 
     def _show(self, is_open: bool) -> None:
-        self.button.setIcon(icon("mIconCollapse" if is_open else "mIconExpand"))
+        # A character takes the theme's colour, where QGIS's arrow icons vanish on a dark one.
+        self.button.setText(f"{'▾' if is_open else '▸'} {self._title}")
         self._body.setVisible(is_open)
 
 

@@ -22,6 +22,7 @@ ERRORS = ("HEAD_P95", "TANK_MAX")
 
 
 class SimplifyTab(QWidget):
+    finished = pyqtSignal()
     plot_wanted = pyqtSignal()
 
     def __init__(self, workspace: Workspace) -> None:
@@ -32,7 +33,7 @@ class SimplifyTab(QWidget):
         self.options.changed.connect(self.tags.recount)
         self._run = main_button("simplify", tr("Simplify"), "simplify", self.simplify)
         self.verdict, self.details = label(is_bold=True), label()
-        self._result = column(
+        self.result = column(
             heading(tr("Result")),
             self.verdict,
             self.details,
@@ -49,7 +50,7 @@ class SimplifyTab(QWidget):
             heading(tr("Accuracy")),
             self.options,
             self._run,
-            self._result,
+            self.result,
         )
         workspace.changed.connect(self._refresh)
 
@@ -60,6 +61,7 @@ class SimplifyTab(QWidget):
         self.tags.is_shown.setChecked(False)
         actions = {tr("Report"): self._open_report}
         self._workspace.messages.success(verdict_line(outcome.values), actions)
+        self.finished.emit()
 
     def _rules(self) -> dict[str, Any]:
         values = self.options.values()
@@ -81,7 +83,7 @@ class SimplifyTab(QWidget):
     def _refresh(self) -> None:
         run = self._latest()
         self._run.setEnabled(self._workspace.can_run)
-        self._result.setVisible(run is not None)
+        self.result.setVisible(run is not None)
         if run is not None:
             self.verdict.setText(verdict_line(run.values))
             self.details.setText(run.values["VERDICT"])

@@ -1,0 +1,138 @@
+"""What the Simplify, Simulate and DMAs tabs put on the map and in the dock."""
+
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from qgis.core import QgsProject
+from qgis.PyQt.QtWidgets import QTableWidget
+
+import mainstem
+from mainstem.core.town import sample_town
+from mainstem.layers.symbols import BLUE
+from mainstem.ui.plot import Plot
+from mainstem.ui.runs import latest_run
+from mainstem.ui.series import Chart
+from mainstem.ui.tabs.simplify import verdict_line
+from support.processing import rows
+
+COUNTS = {"LINKS_BEFORE": 14831, "LINKS_AFTER": 90}
+
+
+@pytest.mark.parametrize(
+    ("values", "expected"),
+    [
+        (
+            {"SPEEDUP": 208.0, "HEAD_P95": 0.12, "TANK_MAX": 0.191, "IS_MET": True},
+            "14,831 → 90 links, 200 times faster, within 0.2 m",
+        ),
+        (
+            {"SPEEDUP": 0.9, "HEAD_P95": 1.31, "TANK_MAX": float("nan"), "IS_MET": False},
+            "14,831 → 90 links, within 1.4 m, goal NOT met",
+        ),
+        ({"SPEEDUP": None, "HEAD_P95": None}, "14,831 → 90 links, accuracy not measured"),
+    ],
+)
+def test_the_verdict_line(values, expected):
+    assert verdict_line(COUNTS | values) == expected
+
+
+@given(st.floats(0, 1e3), st.floats(1.1, 1e5))
+def test_the_verdict_never_flatters(error, speedup):
+    words = verdict_line(COUNTS | {"HEAD_P95": error, "SPEEDUP": speedup}).split()
+    assert float(words[-2]) >= error
+    assert float(words[4].replace(",", "")) <= speedup
+
+
+def test_the_result_lies_over_the_faded_original_while_it_is_shown(desk):
+    network = desk.load_town()
+    network.links.setOpacity(0.8)
+    desk.click("simplify")
+    run, root = latest_run(network, "simplify"), QgsProject.instance().layerTreeRoot()
+    assert [group.name() for group in root.children()] == ["Sample town simplified", "Sample town"]
+    assert [entry.name() for entry in root.children()[0].children()][:2] == ["Nodes", "Links"]
+    counts = f"{network.links.featureCount()} → {run.network.links.featureCount()} links"
+    assert desk.dock.simplify_tab.verdict.text().startswith(counts)
+    assert counts in desk.message
+    assert "<html" in run.report.read_text("utf-8")
+    assert desk.network == network
+    assert network.links.opacity() < 0.5
+    root.children()[0].setItemVisibilityChecked(False)
+    desk.settle()
+    assert network.links.opacity() == 0.8
+
+
+def test_a_click_plots_full_against_simplified_and_follows_edits(desk):
+    network = desk.load_town()
+    desk.click("simplify")
+    desk.click("plot-result")
+    tank = next(f for f in network.nodes.getFeatures() if f["type"] == "tank")
+    desk.click_feature(tank)
+    panel = desk.dock.simulate_tab.plots
+    full, small = panel.plot.view.figure.axes[0].lines
+    expected = mainstem.simulate(sample_town(pipes=150))
+    levels = expected.pressure[:, expected.node_ids.index(tank["id"])]
+    assert panel.plot.view.figure.axes[0].get_ylabel() == "Level (m)"
+    assert full.get_color() == BLUE
+    assert full.get_ydata() == pytest.approx(levels, abs=1e-3)
+    assert 0 < np.abs(small.get_ydata() - levels).max() < 0.25
+
+    network.nodes.startEditing()
+    lower = tank["initial_level"] - 0.5
+    network.nodes.changeAttributeValue(tank.id(), tank.fieldNameIndex("initial_level"), lower)
+    desk.click_feature(tank)
+    assert panel.plot.view.figure.axes[0].lines[0].get_ydata()[0] == pytest.approx(lower)
+    network.nodes.rollBack()
+
+
+def test_without_matplotlib_the_plot_is_a_table(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
+    plot = Plot()
+    plot.draw(Chart("Node 1", "Head (m)", {"Full": (np.array([0, 1.5]), np.array([10, 12.25]))}))
+    assert isinstance(plot.view, QTableWidget)
+    assert [plot.view.item(1, column).text() for column in (0, 1)] == ["1.5", "12.25"]
+
+
+def test_the_player_steps_the_map_through_the_report_times(desk):
+    desk.load_town()
+    tab = desk.dock.simulate_tab
+    tab.options.widget("DURATION").setValue(6)
+    tab.options.widget("REPORT_STEP").setValue(30)
+    desk.click("simulate")
+    start = desk.canvas.temporalRange().begin()
+    assert tab.player.slider.maximum() == 12
+    tab.player.slider.setValue(5)
+    assert start.secsTo(desk.canvas.temporalRange().begin()) == 5 * 1800
+    assert tab.player.clock.text() == "+02:30"
+    desk.click("play")
+    desk.wait(lambda: tab.player.slider.value() > 5)
+    desk.click("play")
+
+    tab.options.widget("DURATION").setValue(0)
+    desk.click("simulate")
+    assert not tab.player.isVisible()
+
+
+def test_picking_a_design_shows_it_and_applying_it_tags_its_meters(desk):
+    network = desk.load_town(400)
+    tab = desk.dock.dma_tab
+    for name, value in {"CONNECTIONS": 8000, "ALTERNATIVES": 3, "AGE_DURATION": 0}.items():
+        tab.options.widget(name).setValue(value)
+    desk.click("design")
+    run = latest_run(network, "design_dmas")
+    assert tab.table.current["design"] == run.values["PREFERRED_DESIGN"]
+    assert tab.table.rowCount() == run.layers["OUTPUT_DESIGNS"].featureCount()
+
+    other = 1 + (tab.table.current["design"] == 1)
+    drawn = run.layers["OUTPUT_DMA_LINKS"].renderer().dump()
+    tab.table.selectRow(other)
+    assert f"dma_{other}" in run.layers["OUTPUT_DMA_LINKS"].renderer().dump() != drawn
+    desk.click("apply")
+    devices = [row for row in rows(run.layers["OUTPUT_DEVICES"]) if row["design"] == other]
+    meters = {row["id"] for row in devices if row["device"] == "meter"}
+    assert desk.network != network
+    assert (
+        meters and {row["id"] for row in rows(desk.network.links) if row["untouchable"]} == meters
+    )
