@@ -50,7 +50,11 @@ class Cells:
         return self.content.columns[self.names[name]]
 
     def text(self, name: str) -> Array:
-        return np.array(parse_names(self.raw(name)), object)
+        values = self.raw(name)
+        is_empty = values.count(None) == len(values)
+        return (
+            np.full(len(values), "", object) if is_empty else np.array(parse_names(values), object)
+        )
 
     def numbers(self, name: str) -> Array:
         """NaN where a cell is empty or unreadable."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice, repeat
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -46,7 +46,12 @@ class Column:
         NaN and empty text become NULL.
         """
         listed = values.tolist() if isinstance(values, np.ndarray) else list(values)
-        plain = [value.item() if isinstance(value, np.generic) else value for value in listed]
+        has_scalars = any(issubclass(kind, np.generic) for kind in {v.__class__ for v in listed})
+        plain = (
+            [v.item() if isinstance(v, np.generic) else v for v in listed]
+            if has_scalars
+            else listed
+        )
         found = type or _type_of(values, plain)
         cleaned = [None if value != value or value == "" else value for value in plain]
         return cls(new_field(name, found, alias), cleaned)
@@ -117,16 +122,14 @@ class LayerData:
         return dress
 
     def batches(self, progress: Progress = SILENT) -> Iterator[list[QgsFeature]]:
-        """The features, a few thousand at a time."""
+        """The features, a few thousand at a time. Each batch reuses those of the one before."""
         rows = zip(*(column.values for column in self.columns), strict=True)
-        features = zip(rows, repeat(None) if self.shapes is None else self.shapes, strict=False)
+        shapes = repeat(None) if self.shapes is None else iter(self.shapes)
+        batch, nowhere = [QgsFeature() for _ in range(min(BATCH, len(self)))], QgsGeometry()
         for done in range(0, len(self), BATCH):
             progress.update(done / len(self))
-            batch = []
-            for row, shape in islice(features, BATCH):
-                feature = QgsFeature()
+            del batch[len(self) - done :]
+            for feature, row, shape in zip(batch, rows, shapes, strict=False):
                 feature.setAttributes(list(row))
-                if shape is not None:
-                    feature.setGeometry(shape)
-                batch.append(feature)
+                feature.setGeometry(nowhere if shape is None else shape)
             yield batch

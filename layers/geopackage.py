@@ -78,10 +78,8 @@ def copy_tables(package: Any, source: Path) -> None:
         _require(copy is not None)
         for field in layer.schema:
             _require(copy.CreateField(field) == 0)
-        definition = copy.GetLayerDefn()
         for feature in layer:
-            row = ogr.Feature(definition)
-            _require(row.SetFrom(feature) == 0 and copy.CreateFeature(row) == 0)
+            _require(copy.CreateFeature(feature) == 0)
         _require(copy.SyncToDisk() == 0)
 
 

@@ -28,6 +28,7 @@ from .i18n import tr
 from .schema import UNITS_PROPERTY
 
 FEATURES_BETWEEN_UPDATES = 2000
+SAMPLE = 200
 UNDEFINED = re.compile("Undefined (geographic|Cartesian) SRS", re.IGNORECASE)
 
 
@@ -95,17 +96,46 @@ class Source:
         request = QgsFeatureRequest()
         if crs is not None and crs.isValid() and self.crs.isValid() and crs != self.crs:
             request.setDestinationCrs(crs, self.transform_context)
-        ids, rows, shapes = [], [], []
+        sparse = self._sparse_fields()
+        dense = [index for index in range(self.fields.count()) if index not in sparse]
+        ids, cells, shapes = [], [], []  # type: ignore[var-annotated]
         for number, feature in enumerate(self.features.getFeatures(request)):
             if number % FEATURES_BETWEEN_UPDATES == 0:
                 progress.update(number / max(self.count, 1))
             ids.append(feature.id())
-            rows.append(plain_values(feature.attributes()))
+            cells += map(feature.attribute, dense)
             shapes.append(feature.geometry())
-        columns = {
-            name: [row[index] for row in rows] for index, name in enumerate(self.fields.names())
-        }
-        return Content(ids, columns, shapes)
+        columns = {index: plain_values(cells[at :: len(dense)]) for at, index in enumerate(dense)}
+        columns |= self._read_sparse(sparse, ids, progress)
+        return Content(
+            ids, {name: columns[at] for at, name in enumerate(self.fields.names())}, shapes
+        )
+
+    def _sparse_fields(self) -> list[int]:
+        """Those that are empty in the first features. Fetching NULLs takes most of the time."""
+        first = self.features.getFeatures(QgsFeatureRequest().setLimit(SAMPLE))
+        rows = [plain_values(feature.attributes()) for feature in first]
+        if len(rows) < SAMPLE:
+            return []
+        return [at for at in range(self.fields.count()) if all(row[at] is None for row in rows)]
+
+    def _read_sparse(
+        self, fields: list[int], ids: list[int], progress: Progress
+    ) -> dict[int, list[Any]]:
+        columns: dict[int, list[Any]] = {index: [None] * len(ids) for index in fields}
+        if fields:
+            names = (QgsExpression.quotedColumnRef(self.fields.at(at).name()) for at in fields)
+            any_filled = " OR ".join(f"{name} IS NOT NULL" for name in names)
+            row_of = {feature_id: row for row, feature_id in enumerate(ids)}
+            for feature in self.features.getFeatures(
+                QgsFeatureRequest().setFilterExpression(any_filled)
+            ):
+                progress.check()
+                for index, value in zip(
+                    fields, plain_values(map(feature.attribute, fields)), strict=True
+                ):
+                    columns[index][row_of[feature.id()]] = value
+        return columns
 
     def matching(
         self, text: str, context: QgsExpressionContext, progress: Progress = SILENT

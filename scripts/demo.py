@@ -33,7 +33,7 @@ WATCHED = (
     '  array_first(array_agg($id, filter := "demand" > 0, order_by := -"elevation")),'
     '  array_first(array_agg($id, filter := "demand" > 0, order_by := -"demand")))'
 )
-MAP_WIDTH, HEADING, FOOTER = 900, 70, 80  # pixels
+MAP_WIDTH, HEADING, FOOTER, MARGIN = 900, 70, 100, 120  # pixels
 FADED = 0.25
 
 Outputs = dict[str, Any]
@@ -140,7 +140,7 @@ def draw_before_and_after(
     note = "" if extent.width() > 0 else "\nThe model has no coordinates to draw."
     write(
         painter,
-        QRect(0, image.height() - FOOTER, image.width(), FOOTER),
+        QRect(MARGIN, image.height() - FOOTER, image.width() - 2 * MARGIN, FOOTER),
         figures["VERDICT"] + note,
         22,
     )
