@@ -75,6 +75,12 @@ class Simulate(MainstemAlgorithm):
             [tr("Euler"), tr("Improved Euler"), tr("Explicit"), tr("Adaptive")],
             advanced=True,
         )
+        self.add_flag(
+            "SOLVE_BETWEEN",
+            tr("Explicit: solve between the steps"),
+            tr("Otherwise only tank levels are known at report times inside a step."),
+            advanced=True,
+        )
         for name, label, help in (
             (
                 "STEP",
@@ -165,6 +171,7 @@ def _run(job: Job, network: Network) -> Results:
         engine=job.choice("ENGINE", ENGINES),
         method=job.choice("METHOD", METHODS),
         integrator=job.choice("INTEGRATOR", INTEGRATORS),
+        solve_between=job.flag("SOLVE_BETWEEN"),
         water_age=job.flag("WATER_AGE"),
         progress=job.progress.part(0, 0.7),
         **options,

@@ -9,7 +9,6 @@ from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 
 FIRST_DAY = (2000, 1, 1)  # a model has a time of day but no date
 MODES = Qgis.VectorTemporalMode
-TIME_PARTS = ("year", "month", "day", "hour", "minute", "second")
 
 
 @dataclass(frozen=True)
@@ -31,11 +30,12 @@ class Clock:
 
     def value_now(self, name: str) -> str:
         """An expression for a quantity at the map's time; at the first time if the map has none."""
-        # The controller's times are in UTC in some versions, and only the clock's face counts.
-        now = ", ".join(f"{part}(@map_start_time)" for part in TIME_PARTS)
-        elapsed = f"epoch(make_datetime({now})) - epoch({self.literal(self.first)})"
-        steps = f"({elapsed}) / {1000 * self.step}"
-        index = f"if(@map_start_time IS NULL, 0, clamp(0, floor({steps}), {self.count - 1}))"
+        # Only the clock's face counts, since the controller's times may be local or in UTC.
+        start = self.moment(self.first)
+        days = f"to_date(@map_start_time) - make_date({start.toString('yyyy, M, d')})"
+        hours = f"to_time(@map_start_time) - make_time({start.toString('H, m, s')})"
+        steps = f"floor((second({days}) + second({hours})) / {self.step})"
+        index = f"coalesce(clamp(0, {steps}, {self.count - 1}), 0)"
         return f'from_json("{name}_t")[{index}]'
 
 

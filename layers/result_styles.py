@@ -8,7 +8,7 @@ from qgis.core import QgsVectorLayer
 
 from ..core.model import Units
 from .schema import unit_label
-from .symbols import GREEN, LOW_TO_HIGH, QUIET_TO_LOUD, fineness, graduate, line, marker, vary
+from .symbols import GREY, LOW_TO_HIGH, QUIET_TO_LOUD, fineness, graduate, line, marker, vary
 
 Reader = Callable[[str], str]  # from the name of a quantity to an expression for its value
 
@@ -22,13 +22,13 @@ PRESSURE_BREAKS = {
 
 
 def by_pressure(layer: QgsVectorLayer, *, value: Reader, units: Units, count: int) -> None:
-    """Tanks and reservoirs keep their usual look, since their pressure is only a level."""
-    size = 2.4 * fineness(count)
+    """Tanks and reservoirs are grey, since their pressure is only a level."""
+    size = 2.2 * fineness(count) ** 2
     symbols = [
         vary(
             marker(colour, size),
             Name="if(\"type\" = 'junction', 'circle', if(\"type\" = 'tank', 'square', 'triangle'))",
-            FillColor=f"if(\"type\" = 'junction', @symbol_color, '{GREEN}')",
+            FillColor=f"if(\"type\" = 'junction', @symbol_color, '{GREY}')",
             Size="if(\"type\" = 'junction', NULL, 3.2)",
         )
         for colour in LOW_TO_HIGH
@@ -42,7 +42,7 @@ def by_velocity(
     layer: QgsVectorLayer, *, value: Reader, units: Units, count: int, peak_flow: float
 ) -> None:
     """Colour shows the velocity, and width the flow."""
-    thinnest = 0.4 * fineness(count)
+    thinnest = 0.45 * fineness(count)
     width = f"{thinnest:g} + 1.3 * sqrt(abs({value('flow')}) / {peak_flow or 1!r})"
     symbols = [line(colour, 0.6, width_by=width) for colour in QUIET_TO_LOUD]
     breaks = (0.3, 1, 3, 5) if units.is_us else (0.1, 0.3, 1, 1.5)

@@ -62,7 +62,7 @@ def network_links(layer: QgsVectorLayer, *, count: int, is_us: bool, colour: str
     is_closed = "coalesce(\"status\", '') = 'closed'"
     usual = 8 if is_us else 200
     by_diameter = f'{width:g} * clamp(0.6, coalesce("diameter" / {usual}, 1), 2.5)'
-    check_valve = with_middle(line(colour, width), marker(PURPLE, 2.2, "filled_arrowhead"))
+    check_valve = with_middle(line(colour, width), marker(PURPLE, 3.4, "filled_arrowhead"))
     has_check_valve = is_set(layer, "check_valve")
     show(
         layer,
@@ -102,4 +102,13 @@ def head_errors(layer: QgsVectorLayer, *, is_us: bool) -> None:
 
 def flow_errors(layer: QgsVectorLayer) -> None:
     symbols = [line(colour, 0.4 + 0.2 * rank) for rank, colour in enumerate(QUIET_TO_LOUD)]
-    graduate(layer, '"flow_pct"', (1, 2, 5, 10), "%", symbols)
+    graduate(
+        layer,
+        'coalesce("flow_pct", -1)',
+        (0, 1, 2, 5, 10),
+        "%",
+        [line(GREY, 0.25, dashed=True), *symbols],
+    )
+    # The first range ends at zero, which is a measured error.
+    layer.renderer().updateRangeUpperValue(0, -1)
+    layer.renderer().updateRangeLabel(0, tr("Not in the full model"))

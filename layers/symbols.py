@@ -23,12 +23,13 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ..core.build.typed import YES
 from .schema import find_field
 
 BLUE, SKY, GREEN, YELLOW = "#2b83c4", "#56b4e9", "#009e73", "#d6c51f"
 ORANGE, VERMILION, PURPLE, GREY = "#e69f00", "#d55e00", "#cc79a7", "#8c939b"
 DISTINCT = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, YELLOW)
-LOW_TO_HIGH = (VERMILION, ORANGE, GREY, SKY, BLUE)
+LOW_TO_HIGH = (VERMILION, ORANGE, GREEN, SKY, BLUE)
 QUIET_TO_LOUD = (GREY, SKY, BLUE, ORANGE, VERMILION)
 OUTLINE = "#ffffff"
 BEYOND = 1e30
@@ -82,7 +83,8 @@ def column(layer: QgsVectorLayer, name: str) -> str:
 
 
 def is_set(layer: QgsVectorLayer, name: str) -> str:
-    return f"lower(to_string({column(layer, name)})) IN ('true', '1', 'yes', 'y', 'x')"
+    words = ", ".join(f"'{word}'" for word in sorted(YES))
+    return f"(coalesce(lower(trim(to_string({column(layer, name)}))), '') IN ({words}))"
 
 
 def fineness(link_count: int) -> float:

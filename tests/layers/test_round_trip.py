@@ -1,5 +1,8 @@
 """INP -> layers -> INP, with EPANET as the judge."""
 
+import math
+import os
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,6 +10,7 @@ from hypothesis import strategies as st
 from qgis.core import QgsProcessingException
 
 import mainstem
+from mainstem.core.inp import format_inp
 from mainstem.layers.files import memory_layer
 from mainstem.layers.reading import read_network
 from mainstem.layers.source import known_crs
@@ -15,7 +19,7 @@ from support.processing import VILLAGE, Log, by_id, feature_of, layer_of, saved_
 from support.public import public_names, public_network
 from support.reference import en, opened, run_epanet
 
-LARGE = 600_000  # bytes
+LARGE = math.inf if os.environ.get("MAINSTEM_ALL_NETWORKS") else 300_000  # bytes
 
 
 def destinations(form, folder):
@@ -34,6 +38,10 @@ def assert_same_results(first, second, duration):
     assert (after.node_ids, after.link_ids) == (before.node_ids, before.link_ids)
     np.testing.assert_allclose(after.head, before.head, rtol=1e-6, atol=1e-4)
     np.testing.assert_allclose(after.flow, before.flow, atol=1e-6)
+
+
+def content(network):
+    return format_inp(network).split()
 
 
 def comments(path):
@@ -58,14 +66,21 @@ def test_the_village_comes_back_from_each_format(run, tmp_path, form):
 
 
 @pytest.mark.parametrize("name", public_names("settled", "sensitive", "unsolved"))
-def test_public_networks_come_back_from_a_geopackage(run, tmp_path, name):
+def test_public_networks_come_back(run, tmp_path, name):
     path = public_network(name)
     if path.stat().st_size > LARGE:
-        pytest.skip("benchmarks/layers.py --round-trips does the large ones")
+        pytest.skip("set MAINSTEM_ALL_NETWORKS=1 to include the large networks")
     exported = round_trip(run, path, tmp_path)
     assert comments(exported) == comments(path)
     if name in public_names("settled"):
-        assert_same_results(path, exported, 7200)
+        assert_same_results(path, exported, 86400)
+    by_geopackage = mainstem.read_inp(exported)
+    try:
+        by_shapefile = mainstem.read_inp(round_trip(run, path, tmp_path, "shp"))
+    except QgsProcessingException as error:
+        assert "would be cut short" in str(error)
+    else:
+        assert content(by_shapefile) == content(by_geopackage)
 
 
 def test_values_are_in_the_models_own_units(village):
