@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from qgis.core import Qgis, QgsField, QgsProcessingContext
+from qgis.core import Qgis, QgsAttributeEditorContainer, QgsField, QgsProcessingContext
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 VERSION = Qgis.QGIS_VERSION_INT
@@ -40,6 +40,14 @@ def is_of_type(field: QgsField, type_name: str) -> bool:
 def plain_values(values: Iterable[Any]) -> list[Any]:
     """Attribute values with None for NULL, which Qt 5 gives as a QVariant."""
     return [None if value.__class__ is QVariant else value for value in values]
+
+
+def as_tab(container: QgsAttributeEditorContainer) -> QgsAttributeEditorContainer:
+    if VERSION >= 33200:
+        container.setType(Qgis.AttributeEditorContainerType.Tab)
+    else:
+        container.setIsGroupBox(False)
+    return container
 
 
 def load_into_group(details: QgsProcessingContext.LayerDetails, group: str, rank: int) -> None:

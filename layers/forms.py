@@ -13,6 +13,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from .compat import as_tab
 from .i18n import tr
 from .schema import FIELDS, UNITS_PROPERTY, Field, find_field
 
@@ -65,13 +66,13 @@ def _lay_out(layer: QgsVectorLayer, ours: dict[str, Field]) -> None:
             groups[field.applies_to] = _group_for(kinds, model)  # type: ignore[index]
         group = groups[field.applies_to]  # type: ignore[index]
         group.addChildElement(QgsAttributeEditorField(name, names.index(name), group))
-    config.addTab(model)
+    config.addTab(as_tab(model))
     others = QgsAttributeEditorContainer(tr("Other fields"), root)
     for index, name in enumerate(names):
         if name not in ours:
             others.addChildElement(QgsAttributeEditorField(name, index, others))
     if others.children():
-        config.addTab(others)
+        config.addTab(as_tab(others))
     layer.setEditFormConfig(config)
 
 

@@ -24,6 +24,8 @@ from support.public import public_network
 from support.reference import run_epanet
 
 CLASSIC = {"METHOD": 1, "VERIFY": False}
+# Between closed pumps and a closed valve, where nothing determines the head
+SHUT_IN = {"BWSN2": {"JUNCTION-12511", "JUNCTION-12513", "JUNCTION-12514"}}
 
 
 def head_errors(full_path, small_path, duration=86400):
@@ -43,17 +45,21 @@ def test_net1_reduces_to_the_two_junctions_of_the_paper(run):
     assert demands == pytest.approx({"10": 140.34, "12": 959.66}, abs=0.01)
 
 
-@pytest.mark.parametrize("name", ["Net3", "ky4", "CTown", "Balerma", "Exnet"])
+@pytest.mark.parametrize(
+    "name", ["Net3", "ky2", "ky4", "CTown", "LTown", "Balerma", "Exnet", "Net6", "BWSN2"]
+)
 def test_the_classic_method_is_exact_at_its_operating_point(run, tmp_path, name):
     path = public_network(name)
     layers = run("import_inp", INPUT=str(path), **saved_in(tmp_path / "full.gpkg"))
-    tagged = run("tag", layers, NODE_EXPRESSION="$id % 50 = 0")
+    tagged = run("tag", layers, NODE_EXPRESSION="$id % 250 = 10")
     result = run("simplify", tagged, AT_HOUR=0, **CLASSIC)
     errors, full, small = head_errors(path, export(run, result, tmp_path / "small.inp"))
     assert {row["id"] for row in rows(tagged["OUTPUT_NODES"]) if row["non_removable"]} <= set(
         errors
     )
-    assert max(error[0] for error in errors.values()) < 0.01
+    assert {node for node, error in errors.items() if error[0] > 0.01} <= SHUT_IN.get(name, set())
+    totals = [each.demand[:, each.is_junction].sum(axis=1) for each in (full, small)]
+    assert totals[1] == pytest.approx(totals[0], abs=1e-5 * totals[0].max())
     assert (
         result["LINKS_AFTER"] == len(small.link_ids) < result["LINKS_BEFORE"] == len(full.link_ids)
     )

@@ -46,9 +46,7 @@ def drawn(layer, hour):
     return values
 
 
-@pytest.mark.parametrize(
-    "options", [{}, {"METHOD": 1}, {"METHOD": 2}, {"METHOD": 3}, {"ENGINE": 1}]
-)
+@pytest.mark.parametrize("options", [{}, {"METHOD": 1}, {"METHOD": 2}, {"ENGINE": 1}])
 def test_results_agree_with_epanet(run, village, options):
     result = run("simulate", village, ACCURACY=1e-5, **options)
     expected = run_epanet(VILLAGE)
@@ -60,6 +58,13 @@ def test_results_agree_with_epanet(run, village, options):
         assert flows == pytest.approx(1000 * expected.flow[:, column], abs=0.02)
     assert hours.tolist() == list(range(25))
     assert result["SNAPSHOTS"] == pytest.approx(expected.snapshots, abs=2)
+
+
+def test_a_method_that_does_not_suit_the_network_says_so(run, village):
+    with pytest.raises(QgsProcessingException, match="loop-flow method does not suit"):
+        run("simulate", village, METHOD=3)
+    edit(village["OUTPUT_NODES"], "Église", emitter=None)
+    assert run("simulate", village, METHOD=3)["METHOD_USED"] == "loop-flow"
 
 
 def test_results_are_in_the_models_units(run):
@@ -127,10 +132,17 @@ def test_water_age_is_the_travel_time(run, tmp_path):
 
 def test_explicit_integration_takes_four_snapshots_for_a_day(run):
     layers = run("import_inp", INPUT=str(public_network("three_tanks")))
-    result = run("simulate", layers, INTEGRATOR=2, STEP=720, REPORT_STEP=720, DURATION=24)
+    options = {"INTEGRATOR": 2, "STEP": 720, "REPORT_STEP": 60, "DURATION": 24}
+    result = run("simulate", layers, **options)
     heads = [series(feature_of(result["OUTPUT_NODE_RESULTS"], n), "head")[1][-1] for n in "ABC"]
-    assert heads == pytest.approx([154.648, 173.416, 58.611], abs=0.02)
-    assert result["SNAPSHOTS"] <= 7
+    assert heads == pytest.approx([154.648, 173.416, 58.611], abs=0.02)  # EPANET at 1 s steps
+    assert result["SNAPSHOTS"] == 4
+
+    def flows(result):
+        return series(next(result["OUTPUT_LINK_RESULTS"].getFeatures()), "flow")[1]
+
+    assert np.isnan(flows(result)[1])
+    assert np.isfinite(flows(run("simulate", layers, SOLVE_BETWEEN=True, **options))).all()
 
 
 def test_explicit_integration_refuses_a_network_with_pumps(run, village):

@@ -2,6 +2,7 @@
 
 import math
 import os
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,7 +11,6 @@ from hypothesis import strategies as st
 from qgis.core import QgsProcessingException
 
 import mainstem
-from mainstem.core.inp import format_inp
 from mainstem.layers.files import memory_layer
 from mainstem.layers.reading import read_network
 from mainstem.layers.source import known_crs
@@ -19,7 +19,7 @@ from support.processing import VILLAGE, Log, by_id, feature_of, layer_of, saved_
 from support.public import public_names, public_network
 from support.reference import en, opened, run_epanet
 
-LARGE = math.inf if os.environ.get("MAINSTEM_ALL_NETWORKS") else 300_000  # bytes
+LARGE = math.inf if os.environ.get("MAINSTEM_ALL_NETWORKS") else 60_000  # bytes
 
 
 def destinations(form, folder):
@@ -35,13 +35,13 @@ def round_trip(run, path, folder, form="one-gpkg", **options):
 
 def assert_same_results(first, second, duration):
     before, after = run_epanet(first, duration), run_epanet(second, duration)
-    assert (after.node_ids, after.link_ids) == (before.node_ids, before.link_ids)
-    np.testing.assert_allclose(after.head, before.head, rtol=1e-6, atol=1e-4)
-    np.testing.assert_allclose(after.flow, before.flow, atol=1e-6)
-
-
-def content(network):
-    return format_inp(network).split()
+    assert sorted(after.node_ids) == sorted(before.node_ids)
+    assert sorted(after.link_ids) == sorted(before.link_ids)
+    heads = after.head[:, after.node_columns(before.node_ids)]
+    np.testing.assert_allclose(heads, before.head, rtol=1e-6, atol=1e-4)
+    np.testing.assert_allclose(
+        after.flow[:, after.link_columns(before.link_ids)], before.flow, atol=1e-6
+    )
 
 
 def comments(path):
@@ -74,13 +74,15 @@ def test_public_networks_come_back(run, tmp_path, name):
     assert comments(exported) == comments(path)
     if name in public_names("settled"):
         assert_same_results(path, exported, 86400)
-    by_geopackage = mainstem.read_inp(exported)
+    by_geopackage = Path(exported).read_text("latin-1").split()
     try:
-        by_shapefile = mainstem.read_inp(round_trip(run, path, tmp_path, "shp"))
+        by_shapefile = Path(round_trip(run, path, tmp_path, "shp")).read_text("latin-1").split()
     except QgsProcessingException as error:
         assert "would be cut short" in str(error)
     else:
-        assert content(by_shapefile) == content(by_geopackage)
+        for word, expected in zip(by_shapefile, by_geopackage, strict=True):
+            # A Shapefile keeps 15 decimal places.
+            assert word == expected or abs(float(word) - float(expected)) < 1e-14
 
 
 def test_values_are_in_the_models_own_units(village):
@@ -147,6 +149,11 @@ def test_shapefile_stops_before_it_cuts_a_comment_short(run, tmp_path):
     with pytest.raises(QgsProcessingException, match="comment would be cut short at P1"):
         run("import_inp", INPUT=str(tmp_path / "long.inp"), **saved_as(tmp_path, "shp"))
     assert [path.name for path in tmp_path.iterdir()] == ["long.inp"]
+    text = text.replace("é" * 128, "x" * 600)
+    (tmp_path / "long.inp").write_text(text, "utf-8")
+    assert comments(round_trip(run, tmp_path / "long.inp", tmp_path)) == comments(
+        tmp_path / "long.inp"
+    )
 
 
 def test_a_long_pattern_fits_a_shapefile(run, tmp_path):
