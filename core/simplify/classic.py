@@ -8,13 +8,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csgraph
 
 from ..model import Array, Network, Status
 from ..progress import Progress
 from .demand_moves import demand_by_pattern
 from .elimination import Elimination, Reduced, spanning_links
 from .patches import Patch, patches_between
-from .pipes import LEAST_FLOW, NewPipes, linearise, route_lengths, typical_roughness
+from .pipes import LEAST_FLOW, SHORTEST, NewPipes, linearise, streets, typical_roughness
 from .protection import Protection, Reason
 from .rebuild import Equivalent, rebuild
 from .reduction import Reduction
@@ -132,16 +133,12 @@ def _as_pipes(
     start, end = patch.kept[first], patch.kept[second]
     fall = head[start] - head[end]
     loss = np.maximum(np.abs(fall), np.minimum(LEAST_FLOW / conductance, LEAST_LOSS))
-    lengths = np.array(
-        [
-            route_lengths(network, patch, np.array([n]))[0, : len(patch.kept)]
-            for n in range(first[-1] + 1)
-        ]
-    )
+    graph, count = streets(network, patch), len(patch.kept)
+    lengths = np.array([csgraph.dijkstra(graph, indices=n)[:count] for n in range(count - 1)])
     return NewPipes.of(
         start=np.where(fall >= 0, start, end),
         end=np.where(fall >= 0, end, start),
-        length=lengths[first, second],
+        length=np.maximum(lengths[first, second], SHORTEST),
         roughness=typical_roughness(network, patch, flow),
         flow=conductance * loss,
         loss=loss,

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..model import Array, LinkKind, Network, NodeKind
 from ..progress import Progress
-from ..solver import Results, Solver
+from ..solver import Results
 from .days import HOUR, Conditions, is_static
-from .snapshots import ACCURACY, is_unsound
+from .snapshots import ACCURACY, is_unsound, solver_for
 
 IDLE = 1e-6  # m3/s
 
@@ -36,7 +36,7 @@ def operating_point(
         duration, report_step = at, math.gcd(at, HOUR)
         if report_step < 60:  # reports force time steps, which would then be very many
             report_step = at
-    run = Solver(network).run(
+    run = solver_for(network).run(
         duration=duration,
         report_step=report_step,
         accuracy=ACCURACY / 10,

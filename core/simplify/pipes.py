@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csgraph
+from scipy.sparse import csr_matrix
 
 from ..model import Array, HeadLoss, LinkKind, Network, Options, Status
 from ..model.tables import Table, column
@@ -85,10 +85,10 @@ def linearise(network: Network, flow: Array) -> Array:
     return conductance
 
 
-def route_lengths(network: Network, patch: Patch, origins: Array) -> Array:
-    """m [origin, node of the patch], along its pipes."""
+def streets(network: Network, patch: Patch) -> csr_matrix:
+    """The patch as a graph of lengths. A new pipe is as long as the shortest way through it."""
     graph = patch.graph(np.maximum(network.links.length[patch.links], 1e-3))
-    return np.maximum(csgraph.dijkstra(graph, directed=False, indices=origins), SHORTEST)
+    return graph.maximum(graph.T)
 
 
 def typical_roughness(network: Network, patch: Patch, flow: Array) -> float:

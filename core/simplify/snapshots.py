@@ -43,7 +43,7 @@ def take_snapshots(network: Network, conditions: Conditions, progress: Progress)
     if is_static(network):
         conditions = replace(conditions, duration=0)
     days = training_days(network, conditions)
-    solver = Solver(network)
+    solver = solver_for(network)
     patterns, by_pattern = demand_by_pattern(network)
     base = by_pattern.tocsr()
     random = np.random.default_rng(0)
@@ -80,6 +80,11 @@ def take_snapshots(network: Network, conditions: Conditions, progress: Progress)
         demand=hstack([base, *(diags(factor - 1) @ base for _, factor in regional)], "csr"),
         factors=np.hstack([plain, *(plain * (day_of == n)[:, None] for n, _ in regional)]),
     )
+
+
+def solver_for(network: Network) -> Solver:
+    """For a few runs, looking for the quickest method would take longer than it saves."""
+    return Solver(network, method="forest-core")
 
 
 def run_day(

@@ -13,8 +13,8 @@ ERROR_MODES = 3
 
 
 class Candidates:
-    """A node helps if the errors' paths run through it, flows part there, and it is far from all
-    kept nodes. Far means that its head differs from theirs."""
+    """A node helps if the errors' paths run through it, flows part there, and its head does
+    something that the heads of the kept nodes do not explain."""
 
     def __init__(self, region: Region, may_stay: Array) -> None:
         self.region = region
@@ -46,8 +46,10 @@ class Candidates:
             return np.sqrt(np.maximum(apart[len(kept) :], 0))
 
         remoteness = np.min([distance(number) for number in range(len(kept))], axis=0) + 1e-9
-        score = np.sqrt(merit[nodes]) * remoteness
-        chosen = []
+        known = np.linalg.qr(heads[1 : len(kept)].T)[0]
+        news = heads[len(kept) :] - heads[len(kept) :] @ known @ known.T
+        score = merit[nodes] * (np.linalg.norm(news, axis=1) + 1e-3 * remoteness)
+        chosen = []  # each damps its neighbours, so that the trials differ
         for _ in range(min(count, len(nodes))):
             pick = int(np.argmax(score))
             chosen.append(int(nodes[pick]))

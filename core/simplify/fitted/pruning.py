@@ -10,18 +10,22 @@ from ...model import Array
 from .fitting import Fit, strongest_tree
 from .least_squares import inverse
 
-BATCH = 0.1  # links go together while they add less than this share to the loss
+BATCH = 0.1  # links go together while they add no more than this share to the loss
 ATTEMPTS = 3
 
 
 def pruned(fit: Fit, price: float) -> Iterator[Fit]:
     """Ever sparser fits, until one link fewer would cost far more than its `price` in loss."""
+    batch = BATCH * max(1.0, fit.problem.size / 20)  # large fits are slow, so they take long steps
     while len(fit.links) >= fit.problem.size:
         gram, right = fit.normal_equations()
+        allowance = batch * (fit.loss + 0.2 * price)
+        harmless = fit.loss + 2 * allowance
         attempts = []
-        for present in _ways_to_thin(fit, gram, price):
-            attempts.append(fit.solved(gram, right, present).improved(1))
-            if attempts[-1].loss < (1 + 2 * BATCH) * fit.loss + 0.1 * price:
+        for present in _ways_to_thin(fit, gram, allowance, price):
+            sparser = fit.solved(gram, right, present)
+            attempts.append(sparser if sparser.loss < harmless else sparser.improved(1))
+            if attempts[-1].loss < harmless:
                 break
         if not attempts:
             return
@@ -32,7 +36,7 @@ def pruned(fit: Fit, price: float) -> Iterator[Fit]:
         yield fit
 
 
-def _ways_to_thin(fit: Fit, gram: Array, price: float) -> Iterator[Array]:
+def _ways_to_thin(fit: Fit, gram: Array, allowance: float, price: float) -> Iterator[Array]:
     """Masks over the fit's links of those to go on with: a batch fewer, then one fewer.
 
     The cost of losing a link while the others adjust is Hassibi and Stork's saliency.
@@ -43,7 +47,7 @@ def _ways_to_thin(fit: Fit, gram: Array, price: float) -> Iterator[Array]:
     capacity = fit.capacity[fit.links]
     saliency = capacity**2 / np.maximum(covariance.diagonal(), 1e-300)
 
-    batch = _cheap_batch(fit, covariance, BATCH * fit.loss + 0.02 * price)
+    batch = _cheap_batch(fit, covariance, allowance)
     if count - batch.sum() > 1:
         yield batch
     offered = 0

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from ...model import Array
 from ...progress import Progress
 from .candidates import Candidates
@@ -9,9 +11,15 @@ from .fitting import Fit
 from .pruning import pruned
 from .region import Choice, Model, Region
 
-TRIALS = 10  # nodes tried for each one that is kept
-TRIAL_SNAPSHOTS = 45
-PATIENCE = 2  # nodes kept in vain before a region rests at this price
+TRIALS = 12  # nodes tried at each step
+LEAP, LONGEST_LEAP = 5, 20  # nodes tried together, for each step that failed
+PATIENCE = 2  # failures after which a region rests
+REST = 2.0  # until the price is this many times lower
+REACH = 8  # nodes whose errors one more can be hoped to mend
+# A fit costs the cube of its nodes. Past this many it takes several new ones at a step, and learns
+# from fewer snapshots, each of which then holds more equations.
+LARGE = 20
+TRIAL_SNAPSHOTS, LARGE_SNAPSHOTS = 45, 60
 
 
 class Refiner:
@@ -24,9 +32,14 @@ class Refiner:
         self.region, self.progress = region, progress
         self.candidates = Candidates(region, may_stay)
         self.front: dict[int, Model] = {}
-        self.added: tuple[int, ...] = ()
-        self.is_exhausted = False
+        self.added: tuple[int, ...] = ()  # of the latest fit, which need not be the best
         self.fit: Fit | None = None
+        self.failures = 0  # steps in a row that did not pay
+        self.resting_above = math.inf  # a price
+
+    @property
+    def size(self) -> int:
+        return self.region.count + len(self.added)
 
     def best(self, price: float) -> Model:
         return min(self.front.values(), key=lambda model: model.cost(price))
@@ -34,35 +47,76 @@ class Refiner:
     def refine(self, price: float, most_nodes: int) -> None:
         if self.fit is None:
             self.fit = self._explore(self.region.choose(()), price)
-        while self.wants_more(price) and len(self.region.numbers(self.added)) < most_nodes:
-            choice = self._with_more_nodes(self.fit)
+        while self.wants_more(price) and self.size < most_nodes:
+            choice = self._leap(price) if self.failures else self._step(self.fit)
             if choice is None:
-                self.is_exhausted = True
+                self.resting_above = 0.0
                 return
-            self.added, self.fit = choice.added, self._explore(choice, price)
+            cost = self.best(price).cost(price)
+            if choice.added != self.added:
+                self.fit = self._explore(choice, price)
+            has_paid = self.best(price).cost(price) < cost - 0.2 * price
+            self.failures = 0 if has_paid else self.failures + 1
+            if self.failures >= PATIENCE:
+                self.resting_above = price / REST
 
     def wants_more(self, price: float) -> bool:
-        best = self.best(price)
-        in_vain = len(self.added) - len(best.added)
-        patience = PATIENCE if best.loss < 10 * price else 3 * PATIENCE
-        return not self.is_exhausted and best.loss > price and in_vain < patience
+        # The larger the region, the less of its loss one more node can take away.
+        within_reach = self.best(price).loss * min(1.0, REACH / self.size)
+        return price < min(within_reach, self.resting_above)
 
-    def _with_more_nodes(self, fit: Fit) -> Choice | None:
+    def insist(self, more_nodes: int, price: float) -> None:
+        """From now on keep this many nodes more than the best model does, if there are any."""
+        added = self._widened(self.best(price).added, more_nodes)
+        self.front.clear()
+        self.fit = self._explore(self.region.choose(added), price)
+
+    def _step(self, fit: Fit) -> Choice | None:
+        """Keep the candidate that does best in a rough fit."""
         region = self.region
         pool = self.candidates.best(self.added, fit, TRIALS)
         if not pool:
             return None
         wide = region.choose((*self.added, *pool))
-        trials = [region.narrow(wide, (*self.added, node)) for node in pool]
-        return min(trials, key=self._trial_loss)
+        loss = {n: self._rough_fit(region.narrow(wide, (*self.added, n))).loss for n in pool}
+        winners = sorted(pool, key=loss.__getitem__)[: 1 + self.size // LARGE]
+        return region.narrow(wide, (*self.added, *(node for node in pool if node in winners)))
 
-    def _trial_loss(self, choice: Choice) -> float:
+    def _leap(self, price: float) -> Choice | None:
+        """Some nodes help only together: keep several at once, then let the idle ones go."""
+        added = self._widened(self.added, min(LEAP * self.failures, LONGEST_LEAP))
+        if added == self.added:
+            return None
+        choice = self.region.choose(added)
+        loss = self._rough_fit(choice).loss
+        doubtful = added if self.size <= LARGE else added[len(self.added) :]
+        for node in reversed(doubtful):
+            fewer = self.region.narrow(choice, tuple(n for n in choice.added if n != node))
+            without = self._rough_fit(fewer).loss
+            if without < loss + price:
+                choice, loss = fewer, without
+        return choice
+
+    def _widened(self, added: tuple[int, ...], more_nodes: int) -> tuple[int, ...]:
+        wanted = len(added) + more_nodes
+        while len(added) < wanted:
+            fit = self._rough_fit(self.region.choose(added))
+            pool = self.candidates.best(added, fit, min(TRIALS, wanted - len(added)))
+            if not pool:
+                break
+            added = (*added, *pool)
+        return added
+
+    def _rough_fit(self, choice: Choice) -> Fit:
         self.progress.check()
-        return self.region.problem(choice, TRIAL_SNAPSHOTS).start().improved(2, is_far=True).loss
+        problem = self.region.problem(choice, TRIAL_SNAPSHOTS, is_rough=True)
+        return problem.start().improved(2, is_far=True)
 
     def _explore(self, choice: Choice, price: float) -> Fit:
         """Fit all the links on these nodes, then ever fewer."""
-        fit = self.region.problem(choice).start().improved(5, is_far=True)
+        self.added = choice.added
+        problem = self.region.problem(choice, LARGE_SNAPSHOTS if self.size > LARGE else None)
+        fit = problem.start().improved(5, is_far=True)
         self._record(choice, fit)
         for sparser in pruned(fit, price):
             self._record(choice, sparser)
@@ -72,5 +126,4 @@ class Refiner:
         self.progress.check()
         known = self.front.get(len(fit.links))
         if known is None or fit.loss < known.loss:
-            model = self.region.model(choice, fit.problem, fit.capacity, fit.demand, fit.loss)
-            self.front[len(fit.links)] = model
+            self.front[len(fit.links)] = self.region.model(choice, fit)

@@ -5,14 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csgraph
 
-from ...model import Array, Network
+from ...model import Array, HeadLoss, Network
 from ..elimination import Elimination, Reduced
 from ..patches import Patch
-from ..pipes import LEAST_FLOW, NewPipes, route_lengths, typical_roughness, usual_exponent
+from ..pipes import LEAST_FLOW, SHORTEST, NewPipes, streets, typical_roughness, usual_exponent
 from ..rebuild import Equivalent
 from ..snapshots import Snapshots
-from .fitting import Layout, Observations, Problem, strongest_tree
+from .fitting import Fit, Layout, Observations, Problem, strongest_tree
 from .surroundings import Surroundings
 
 FITTED_PATTERNS = 4  # those with most demand; the others keep the shares of plain elimination
@@ -68,6 +69,7 @@ class Region:
         volume = self.plain.demand.sum(axis=0) * (self.weight @ np.abs(snapshots.factors))
         largest = np.argsort(-volume[:patterns], kind="stable")[:FITTED_PATTERNS]
         self.fitted = largest[volume[largest] > 0.005 * volume[:patterns].sum()]
+        self._streets = streets(network, patch)
         self._routes: dict[int, Array] = {}
         self._responses: dict[int, Array] = {}
 
@@ -99,9 +101,9 @@ class Region:
         gone = ~np.isin(self.numbers(choice.added), self.numbers(added))
         return Choice(added, choice.reduced.without(gone, self._own_demand(choice.added)))
 
-    def problem(self, choice: Choice, most_snapshots: int | None = None) -> Problem:
+    def problem(self, choice: Choice, most_snapshots: int | None, is_rough: bool = False) -> Problem:
         data = self.snapshots
-        head = data.head[self.patch.nodes[self.numbers(choice.added)]].T
+        head = self._heads(choice)
         demand = self._demand(choice)
         not_fitted = demand.copy()
         not_fitted[:, self.fitted] = 0
@@ -109,19 +111,17 @@ class Region:
         draw[:, : self.count] += self.draw
         factors = data.factors[:, self.fitted]
         seen = Observations(head, draw, factors, self.weight, self.boundary, self.tolerance)
-        layout = self._layout(choice, head, demand[:, self.fitted], most_snapshots is None)
+        layout = self._layout(choice, head, demand[:, self.fitted], not is_rough)
         return Problem(seen.thinned(most_snapshots) if most_snapshots else seen, layout)
 
-    def model(
-        self, choice: Choice, problem: Problem, capacity: Array, fitted: Array, loss: float
-    ) -> Model:
-        layout, links = problem.layout, np.flatnonzero(capacity > 0)
-        first, second = layout.first[links], layout.second[links]
-        fall = self._typical_fall(problem.seen.head, first, second, layout.exponent[links])
+    def model(self, choice: Choice, fit: Fit) -> Model:
+        layout, links = fit.problem.layout, fit.links
+        first, second, exponent = layout.first[links], layout.second[links], layout.exponent[links]
+        fall = self._typical_fall(self._heads(choice), first, second, exponent)
         demand = self._demand(choice)[:, : len(self.snapshots.patterns)]
-        demand[:, self.fitted] = fitted
-        flow = capacity[links] * fall ** (1 / layout.exponent[links])
-        return Model(choice.added, first, second, flow, fall, demand, loss)
+        demand[:, self.fitted] = fit.demand
+        flow = fit.capacity[links] * fall ** (1 / exponent)
+        return Model(choice.added, first, second, flow, fall, demand, fit.loss)
 
     def equivalent(self, model: Model) -> Equivalent:
         patch = self.patch.keeping(np.array(model.added, np.int64))
@@ -150,7 +150,7 @@ class Region:
         options = self.network.options
         exponent = np.full(len(first), usual_exponent(options))
         fall = self._typical_fall(head, first, second, exponent)
-        if is_final and options.headloss.name == "DARCY_WEISBACH":
+        if is_final and options.headloss is HeadLoss.DARCY_WEISBACH:
             flow = np.maximum(strength * fall, LEAST_FLOW)
             exponent = self._pipes(choice.added, first, second, flow, fall).exponents(options)
         return Layout(first, second, exponent, strength * fall ** (1 - 1 / exponent), demand)
@@ -168,6 +168,9 @@ class Region:
             flow=flow,
             loss=fall,
         )
+
+    def _heads(self, choice: Choice) -> Array:
+        return self.snapshots.head[self.patch.nodes[self.numbers(choice.added)]].T
 
     def _typical_fall(self, head: Array, first: Array, second: Array, exponent: Array) -> Array:
         """The head loss at the root mean square of the flow."""
@@ -212,6 +215,6 @@ class Region:
 
     def _route(self, node: int) -> Array:
         if node not in self._routes:
-            lengths = route_lengths(self.network, self.patch, np.array([node]))
-            self._routes[node] = lengths[0].astype(np.float32)
+            lengths = csgraph.dijkstra(self._streets, indices=node)
+            self._routes[node] = np.maximum(lengths, SHORTEST).astype(np.float32)
         return self._routes[node]

@@ -9,13 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from ...progress import Progress
-from .region import Model
 from .trials import Bench, Trial
 from .workshop import Workshop
 
 MARGIN = 0.85  # of what is allowed: the rest is for days and engines not yet seen
-FIRST_PRICE, LAST_PRICE = 16.0, 1e-4  # in squared tolerances
+PRICES = 16.0, 1e-4  # the first and the last, in squared tolerances
 BUDGET_PRICES = 1e6, 1e-6
+NOISY_PRICE = 0.03  # at most, where noise fills the tail and makes the percentile nearly a maximum
 DISCOUNT = 0.6
 # No accuracy is sure to follow a sensitive day, so only this many times the links are spent on it.
 ALLOWANCE = 1.4
@@ -78,20 +78,26 @@ class Search:
 
     def _descend(self) -> Iterator[Trial]:
         has_budget = self.goal.max_links is not None
-        first, last = BUDGET_PRICES if has_budget else (FIRST_PRICE, LAST_PRICE)
-        steps = math.ceil(math.log(last / first, DISCOUNT))
-        seen: list[list[Model]] = []
-        for step in range(steps):
-            self.progress.update(step / steps)
-            models = self.workshop.refine(first * DISCOUNT**step * self.goal.tolerance**2)
-            if models in seen:
-                continue
-            seen.append(models)
-            trial = Trial(self.workshop.assemble(models), self.bench)
-            if 4 * trial.links > len(self.workshop.rows) and trial.links >= self.exact.links:
-                yield self.exact
-                return
-            yield trial
+        unit = self.goal.tolerance**2
+        first, last = (unit * price for price in (BUDGET_PRICES if has_budget else PRICES))
+        price, seen = first, []
+        while price > last:
+            self.progress.update(math.log(price / first) / math.log(last / first))
+            models = self.workshop.refine(price)
+            if models not in seen:
+                trial = Trial(self.workshop.assemble(models), self.bench)
+                is_near = not has_budget and trial.own_error <= self.goal.tolerance
+                if is_near and (wanted := trial.junctions_wanted()):
+                    price = min(price, NOISY_PRICE * unit)
+                    self.workshop.insist(wanted, price)
+                    models = self.workshop.choose(price)
+                    trial = Trial(self.workshop.assemble(models), self.bench)
+                seen.append(models)
+                if 4 * trial.links > len(self.workshop.rows) and trial.links >= self.exact.links:
+                    yield self.exact
+                    return
+                yield trial
+            price *= DISCOUNT
 
 
 def _smallest_of_the_best(trials: list[Trial]) -> Trial:

@@ -18,8 +18,8 @@ from ...solver import Results, Solver
 from ..days import Conditions
 from ..goal import Goal
 from ..reduction import Reduction
-from ..snapshots import run_day
-from .sealed import percentile_despite_noise
+from ..snapshots import run_day, solver_for
+from .sealed import junctions_to_outweigh
 
 OUTPUTS = ("head", "flow", "status")
 NUDGE = 0.2  # of the tolerance
@@ -39,7 +39,7 @@ class Bench:
     ) -> None:
         self.network, self.is_protected, self.goal = network, is_protected, goal
         self.conditions, self.progress = conditions, progress
-        self.solver = Solver(network)
+        self.solver = solver_for(network)
         self.days: dict[Day, Results] = {}
         self._sensitive: dict[Day, bool] = {}
 
@@ -119,13 +119,21 @@ class Trial:
             for number, day in enumerate(self.bench.days)
         )
 
+    def junctions_wanted(self) -> int:
+        """How many more it needs for EPANET to measure it as our solver does."""
+        try:
+            status = self.bench.run(self._solver, next(iter(self.bench.days))).status
+        except SolverError:
+            return 0
+        return junctions_to_outweigh(self.reduction.small, status)
+
     @cached_property
     def _matching(self) -> Matching:
         return match(self.reduction.full, self.reduction.small)
 
     @cached_property
     def _solver(self) -> Solver:
-        return Solver(self.reduction.small)
+        return solver_for(self.reduction.small)
 
     def _measure(self, day: Day) -> tuple[float, float]:
         """The strain and the error."""
@@ -133,9 +141,7 @@ class Trial:
             try:
                 results = self.bench.run(self._solver, day)
                 errors = DayErrors(day, self._matching, self.bench.days[day], results)
-                goal = self.bench.goal
-                strain = max(goal.strain(errors), percentile_despite_noise(errors) / goal.tolerance)
-                self._measured[day] = strain, errors.error
+                self._measured[day] = self.bench.goal.strain(errors), errors.error
             except SolverError:
                 self._measured[day] = UNSOLVED, UNSOLVED
         return self._measured[day]

@@ -61,6 +61,15 @@ class Workshop:
                 waiting += self._take_on(patch.links)
         return self.choose(price)
 
+    def insist(self, more_nodes: int, price: float) -> None:
+        """Keep this many more nodes, in the regions where the errors are."""
+        for refiner in sorted(self.refiners, key=lambda each: -each.best(price).loss):
+            before = len(refiner.best(price).added)
+            room = MOST_KEPT - 1 - refiner.region.count - before
+            if min(more_nodes, room) > 0:
+                refiner.insist(min(more_nodes, room), price)
+                more_nodes -= len(refiner.added) - before
+
     def choose(self, price: float) -> list[Model]:
         return [refiner.best(price) for refiner in self.refiners]
 
