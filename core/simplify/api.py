@@ -17,9 +17,9 @@ from ..report import EstimateErrors, Report
 from ..report.wording import clock
 from . import request
 from .classic import WriteBack, reduce_classically
-from .days import HOUR, VERIFYING, Conditions, varied_days
+from .days import HOUR, Conditions, fresh_days
 from .estimate import HeadEstimator
-from .fitted.method import FRESH_DAYS, reduce_to_goal
+from .fitted.method import reduce_to_goal
 from .goal import Goal
 from .operating_point import operating_point
 from .pressure import protect_short_nodes, short_of_pressure
@@ -143,7 +143,7 @@ def _classic(
         comparison = compare(
             model,
             reduction.small,
-            days=[usual_days(model)[0], *varied_days(model, conditions, FRESH_DAYS, VERIFYING)],
+            days=[usual_days(model)[0], *fresh_days(model, conditions)],
             duration=conditions.duration,
             report_step=conditions.report_step,
             engine=engine,

@@ -32,11 +32,11 @@ class Goal:
         is_watched |= network.links.kind == LinkKind.PUMP
         return cls(tolerance, max_links, network.nodes.id[is_tagged], network.links.id[is_watched])
 
-    def strain(self, errors: DayErrors) -> float:
-        """The worst error as a multiple of what is allowed: at most 1 where the goal is met."""
+    def strains(self, errors: DayErrors) -> Array:
+        """The worst head error and the worst flow error, as multiples of what is allowed."""
         heads = np.nan_to_num(np.append(self._node_errors(errors), errors.error))
         flows = self._flow_shares(errors).max(initial=0.0)
-        return float(max(heads.max() / self.tolerance, flows / FLOW_SHARE))
+        return np.array([heads.max() / self.tolerance, flows / FLOW_SHARE])
 
     def shortfalls(self, days: Sequence[DayErrors]) -> list[str]:
         """What is missed on any of these days, in sentences."""

@@ -11,7 +11,7 @@ from ..model import Array, LinkKind, Network, NodeKind
 from ..progress import Progress
 from ..solver import Results
 from .days import HOUR, Conditions, is_static
-from .snapshots import ACCURACY, is_unsound, solver_for
+from .snapshots import ACCURACY, solver_for, unsound_times
 
 IDLE = 1e-6  # m3/s
 
@@ -54,7 +54,7 @@ def typical_row(network: Network, run: Results) -> int:
     total = run.demand[:, network.nodes.kind == NodeKind.JUNCTION].clip(min=0).sum(axis=1)
     departure = np.abs(total - total.mean()) / max(total.mean(), IDLE)
     # A station at rest leaves its main without flow, which is worse than any usual demand.
-    badness = departure + 2 * _share_of_idle_stations(network, run) + 100 * is_unsound(run)
+    badness = departure + 2 * _share_of_idle_stations(network, run) + 100 * unsound_times(run)
     return int(np.argmin(np.round(badness, 9)))
 
 

@@ -16,6 +16,7 @@ from .days import Conditions, is_static, training_days
 from .demand_moves import demand_by_pattern
 
 ACCURACY = 1e-5
+UNSOUND = ("unbalanced", "cut-off")  # warnings
 MOST_A_DAY = 50  # snapshots taken from one training day, however long
 
 
@@ -46,7 +47,7 @@ def take_snapshots(network: Network, conditions: Conditions, progress: Progress)
     solver = solver_for(network)
     patterns, by_pattern = demand_by_pattern(network)
     base = by_pattern.tocsr()
-    random = np.random.default_rng(0)
+    rng = np.random.default_rng(0)
     heads, flows, statuses, weights, factors, regionals = [], [], [], [], [], []
     for number, day in enumerate(days):
         try:
@@ -56,8 +57,8 @@ def take_snapshots(network: Network, conditions: Conditions, progress: Progress)
             if number == 0:
                 raise
             continue
-        rows = np.sort(random.permutation(len(run.times))[:MOST_A_DAY])
-        is_trusted = ~is_unsound(run)[rows]
+        rows = np.sort(rng.permutation(len(run.times))[:MOST_A_DAY])
+        is_trusted = ~unsound_times(run)[rows]
         if number == 0 and not is_trusted.any():  # then this is how the model always is
             is_trusted[:] = True
         rows = rows[is_trusted]
@@ -104,9 +105,13 @@ def run_day(
     )
 
 
-def is_unsound(run: Results) -> Array:
+def is_sound(run: Results) -> bool:
+    return not any(warning.code in UNSOUND for warning in run.warnings)
+
+
+def unsound_times(run: Results) -> Array:
     """Mask of the report times at which the solution is not to be trusted."""
-    troubled = [w.times for w in run.warnings if w.code in ("unbalanced", "cut-off")]
+    troubled = [w.times for w in run.warnings if w.code in UNSOUND]
     return np.isin(run.times, [time for times in troubled for time in times])
 
 

@@ -3,25 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
 
-from ...compare import Comparison, Day, DayErrors, compare, usual_days
-from ...errors import SolverError
+from ...compare import Comparison, usual_days
 from ...model import Network
 from ...progress import Progress
 from ...report import Step
-from ..days import CHECKING, VERIFYING, Conditions, varied_days
+from ..days import Conditions, checking_days
 from ..goal import Goal
 from ..protection import Protection
 from ..reduction import Reduction
-from ..snapshots import ACCURACY, Snapshots, take_snapshots
+from ..snapshots import Snapshots, take_snapshots
+from .bench import Bench
 from .search import Search
-from .trials import NUDGE, Bench, Trial
+from .trials import UNSOLVED, Trial
+from .verification import Verification, Verifier
 from .workshop import Workshop
 
-CHECK_DAYS = 5
-FRESH_DAYS = 3
-ROUNDS = 4
+ROUNDS = 4  # of verification, at most
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,116 +40,64 @@ def reduce_to_goal(
     engine: str | None,
     progress: Progress,
 ) -> Outcome:
-    """Train, refine and verify, and go on refining while a fresh day fails.
-
-    Without an `engine` nothing is verified.
-    """
+    """Train, eliminate, fit, refine and verify. Without an `engine` nothing is verified."""
     quiet = replace(progress, on_fraction=None)
     progress.say("Running the full model on training days.")
     snapshots = take_snapshots(network, conditions, progress.part(0, 0.25))
-    own_day = usual_days(network)[0]
-    bench = Bench(network, protection.nodes, goal, conditions, quiet)
-    bench.add([own_day, *varied_days(network, conditions, CHECK_DAYS, CHECKING)])
+    bench = Bench(network, protection.nodes, usual_days(network)[0], goal, conditions, quiet)
+    bench.add(checking_days(network, conditions))
+
     progress.say("Fitting and refining.")
     workshop = Workshop(network, protection, snapshots, goal, quiet)
     search = Search(workshop, bench, progress.part(0.4, 0.75))
+    trial = search.choose()
+    if engine is None:
+        steps, shortfalls = _steps(search, trial), _over_budget(trial, goal)
+        return Outcome(trial.reduction, snapshots, None, steps, shortfalls, [])
 
-    trial, comparison = search.choose(), None
-    full_runs: dict[Any, Any] = {}
-    for batch in range(ROUNDS if engine else 0):
+    trial, found = _verified(trial, search, Verifier(bench, engine), progress.part(0.75, 1))
+    shortfalls = _over_budget(trial, goal)
+    if found.missed:
+        shortfalls += [*goal.shortfalls(found.missed), "This is the best model that was found."]
+    steps = _steps(search, trial)
+    return Outcome(trial.reduction, snapshots, found.comparison, steps, shortfalls, found.notes)
+
+
+def _verified(
+    trial: Trial, search: Search, verifier: Verifier, progress: Progress
+) -> tuple[Trial, Verification]:
+    """While a fresh day is missed, learn from it, tighten, and verify on other days."""
+    bench = search.bench
+    search.progress = replace(search.progress, on_fraction=None)
+    while True:
         progress.say(f"Verifying a model of {trial.links:,} links on fresh days.")
-        fresh = varied_days(network, conditions, FRESH_DAYS, VERIFYING, batch)
-        part = progress.part(1 - 0.25 / 2**batch, 1 - 0.125 / 2**batch)
-        comparison = _verify(trial, [own_day, *fresh], engine or "", full_runs, part)
-        missed = [errors.day for errors in _missed(comparison, bench)]
-        if not missed or batch == ROUNDS - 1:
-            break
-        if own_day in missed:
+        left = 0.5**verifier.batches
+        found = verifier.verify(trial.reduction, progress.part(1 - left, 1 - left / 2))
+        missed = [errors.day for errors in found.missed]
+        if not missed or verifier.batches == ROUNDS:
+            return trial, found
+        if bench.own_day in missed:
             search.rejected.append(trial)
-        bench.add([day for day in missed if day is not own_day])
+        bench.add(missed)
         better = search.choose()
-        if better is trial:  # fresh days would only be a second throw of the dice
-            break
+        if better is trial:  # other days would only be a second throw of the dice
+            return trial, found
         trial = better
 
-    trials = search.trials if trial in search.trials else [*search.trials, trial]
-    steps = [_step(each, each is trial) for each in trials]
-    shortfalls = _shortfalls(trial, comparison, bench)
-    return Outcome(
-        trial.reduction, snapshots, comparison, steps, shortfalls, _excuses(comparison, bench)
-    )
 
-
-def _verify(
-    trial: Trial, days: list[Day], engine: str, full_runs: dict[Any, Any], progress: Progress
-) -> Comparison:
-    bench, reduction = trial.bench, trial.reduction
-
-    def on(days: list[Day]) -> Comparison:
-        return compare(
-            reduction.full,
-            reduction.small,
-            tolerance=bench.goal.tolerance if bench.goal.max_links is None else None,
-            days=days,
-            duration=bench.conditions.duration,
-            report_step=bench.conditions.report_step,
-            accuracy=ACCURACY,
-            engine=engine,
-            full_runs=full_runs,
-            progress=progress,
-        )
-
-    try:
-        return on(days)
-    except SolverError:  # the full model itself may have no solution on a varied day
-        return on([day for day in days if bench.can_run(day)])
-
-
-def _missed(comparison: Comparison, bench: Bench) -> list[DayErrors]:
-    """The days on which the tolerance is missed with no excuse."""
-    if bench.goal.max_links is not None:
+def _over_budget(trial: Trial, goal: Goal) -> list[str]:
+    if goal.max_links is None or trial.links <= goal.max_links:
         return []
+    protected = trial.reduction.protection.links.sum()
     return [
-        errors
-        for errors in comparison.days
-        if bench.goal.strain(errors) > 1
-        and (errors is comparison.own or not bench.is_sensitive(errors.day))
+        f"The smallest model found has {trial.links:,} links: {protected:,} are protected, and "
+        "the rest join the kept nodes. Tag fewer features, or raise the budget."
     ]
 
 
-def _shortfalls(trial: Trial, comparison: Comparison | None, bench: Bench) -> list[str]:
-    budget = bench.goal.max_links
-    if budget is not None and trial.links > budget:
-        protected = trial.reduction.protection.links.sum()
-        return [
-            f"The smallest model found has {trial.links:,} links: {protected:,} are protected, and "
-            "the rest join the kept nodes. Tag fewer features, or raise the budget."
-        ]
-    missed = _missed(comparison, bench) if comparison else []
-    if not missed:
-        return []
-    return [*bench.goal.shortfalls(missed), "This is the best model that was found."]
-
-
-def _excuses(comparison: Comparison | None, bench: Bench) -> list[str]:
-    if comparison is None or bench.goal.max_links is not None:
-        return []
-    excused = [
-        errors
-        for errors in comparison.days[1:]
-        if bench.goal.strain(errors) > 1 and bench.is_sensitive(errors.day)
-    ]
-    if not excused:
-        return []
+def _steps(search: Search, chosen: Trial) -> list[Step]:
     return [
-        f"{len(excused)} of the {len(comparison.days)} days checked did not count towards the "
-        "verdict, because the full model does not meet the tolerance against itself there when its "
-        f"tanks start {NUDGE * bench.goal.tolerance:.2g} m higher or lower. A switch then hangs in "
-        "the balance, or the hydraulic time step is too long. "
-        + " ".join(bench.goal.shortfalls(excused))
+        Step(t.links, len(t.reduction.small.nodes), t.own_error, "chosen" * (t is chosen))
+        for t in dict.fromkeys([*search.trials, chosen])
+        if t.own_error < UNSOLVED
     ]
-
-
-def _step(trial: Trial, is_chosen: bool) -> Step:
-    nodes = len(trial.reduction.small.nodes)
-    return Step(trial.links, nodes, trial.own_error, "chosen" if is_chosen else "")

@@ -101,7 +101,9 @@ class Region:
         gone = ~np.isin(self.numbers(choice.added), self.numbers(added))
         return Choice(added, choice.reduced.without(gone, self._own_demand(choice.added)))
 
-    def problem(self, choice: Choice, most_snapshots: int | None, is_rough: bool = False) -> Problem:
+    def problem(
+        self, choice: Choice, most_snapshots: int | None, is_rough: bool = False
+    ) -> Problem:
         data = self.snapshots
         head = self._heads(choice)
         demand = self._demand(choice)

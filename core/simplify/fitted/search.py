@@ -9,7 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from ...progress import Progress
-from .trials import Bench, Trial
+from .bench import Bench
+from .trials import Trial
 from .workshop import Workshop
 
 MARGIN = 0.85  # of what is allowed: the rest is for days and engines not yet seen
@@ -17,7 +18,7 @@ PRICES = 16.0, 1e-4  # the first and the last, in squared tolerances
 BUDGET_PRICES = 1e6, 1e-6
 NOISY_PRICE = 0.03  # at most, where noise fills the tail and makes the percentile nearly a maximum
 DISCOUNT = 0.6
-# No accuracy is sure to follow a sensitive day, so only this many times the links are spent on it.
+# No accuracy is sure to follow a touchy day, so only this many times the links are spent on it.
 ALLOWANCE = 1.4
 
 
@@ -104,8 +105,8 @@ def _smallest_of_the_best(trials: list[Trial]) -> Trial:
     """A few more links must bring a clear gain, since luck has a part in these days."""
 
     def miss(trial: Trial) -> float:
-        heads = np.array(trial.errors()) / trial.bench.goal.tolerance
-        return float(np.mean(np.clip(heads, MARGIN, 3) + 0.2 * (np.array(trial.strains()) > 1)))
+        heads = trial.errors() / trial.bench.goal.tolerance
+        return float(np.mean(np.clip(heads, MARGIN, 3) + 0.2 * (trial.strains() > 1)))
 
     least = min(map(miss, trials))
     return min((t for t in trials if miss(t) <= 1.05 * least), key=lambda trial: trial.links)
