@@ -24,11 +24,11 @@ from .filling import (
     with_ids,
 )
 from .inputs import BuildOptions, Features, Ground, Log, Template, counted
-from .link_values import MISSING_FIELD, read_links
+from .link_values import read_links
 from .merging import merge_repeats
 from .node_values import read_nodes
 from .series import Series
-from .sheet import UNREADABLE, Sheet, sheets_of
+from .sheet import MISSING_FIELD, UNREADABLE, Sheet, sheets_of
 from .snapping import close_gaps, join_ends
 from .splitting import chain_parts, divide, split_at_nodes
 from .units import LayerUnits, settle_units
@@ -104,6 +104,7 @@ def _sheets(
         )
     for sheet in sheets:
         log.note(sheet.describe())
+        sheet.check_table()
     return sheets
 
 

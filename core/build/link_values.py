@@ -9,11 +9,10 @@ import numpy as np
 from ..model import Array, Curve, CurveKind, LinkKind, Links, Status
 from .node_values import shared_columns
 from .series import Series
-from .sheet import Sheet
+from .sheet import MISSING_FIELD, Sheet
 from .typed import parse_names, parse_numbers
 from .units import USUAL_ROUGHNESS, LayerUnits
 
-MISSING_FIELD = "missing-field"
 CHECK_VALVE = len(Status)
 STATES = {
     **dict.fromkeys(("open", "opened", "on", "1", "abierta", "abierto", "ouvert"), Status.OPEN),

@@ -12,9 +12,9 @@ from ..model import Array, LinkKind
 from .fields import LINK_PROPERTIES, NODE_PROPERTIES, Match, match_fields, plain
 from .inputs import BuildOptions, Features, Log, counted
 from .kinds import NODE_KINDS, classify
-from .typed import Faults, parse_flags, parse_names, parse_numbers
+from .typed import Faults, parse_flags, parse_names, parse_numbers, point_may_group
 
-UNREADABLE = "unreadable-value"
+UNREADABLE, MISSING_FIELD = "unreadable-value", "missing-field"
 LINK_KINDS = {"cv": LinkKind.PIPE, "valve": LinkKind.TCV} | {k.name.lower(): k for k in LinkKind}
 
 
@@ -41,6 +41,23 @@ class Sheet:
 
     def __len__(self) -> int:
         return len(self.kinds)
+
+    def check_table(self) -> None:
+        """Faults of the file that the layer comes from."""
+        places = ("id", "x") if self.is_nodes else ("start_node",)
+        if not any(self.features.shapes) and self.matches.keys().isdisjoint(places):
+            self.log.error(
+                MISSING_FIELD,
+                f"{self.name} has no geometry, and no field for {' or '.join(places)}. "
+                f"It has: {', '.join(self.features.columns)}.",
+                "Say which field it is. In a CSV file, the first line must name the fields.",
+            )
+        for cells in self.features.columns.values():
+            if garbled := next((c for c in cells if isinstance(c, str) and "\ufffd" in c), ""):
+                message = f'{self.name} has text that QGIS could not decode: "{garbled[:40]}".'
+                remedy = "Set the encoding in the layer's properties, or save the file as UTF-8."
+                self.log.warn("wrong-encoding", message, remedy)
+                break
 
     def has(self, name: str) -> bool:
         return name in self.matches or name in self.options.defaults
@@ -71,6 +88,10 @@ class Sheet:
         cells = self.cells(name) if cells is None else cells
         values, faults = parse_numbers(cells, self.options.decimal_mark)
         self.complain(name, faults)
+        if not self.options.decimal_mark and (example := point_may_group(cells)):
+            message = f'{self.name}, {name}: the point in "{example}" is taken as a decimal point.'
+            remedy = "If it separates thousands, choose the comma as the decimal mark."
+            self.log.warn("assumed-decimal", message, remedy)
         values = np.where(np.isnan(values), blank, values)
         values[list(faults)] = np.nan
         return values
@@ -125,6 +146,7 @@ class Sheet:
 
 def sheets_of(layer: Features, is_links: bool, options: BuildOptions, log: Log) -> list[Sheet]:
     """A layer of points may hold both nodes and links."""
+    layer = _without_blank_rows(layer, log)
     words, type_field = classify(layer, is_links, options, log)
     sheets = []
     for is_nodes in (True, False):
@@ -133,6 +155,19 @@ def sheets_of(layer: Features, is_links: bool, options: BuildOptions, log: Log) 
                 Sheet(layer.take(rows), [words[r] for r in rows], type_field, options, log)
             )
     return sheets
+
+
+def _without_blank_rows(layer: Features, log: Log) -> Features:
+    """Spreadsheets leave them at the end of a table."""
+    blank = {
+        row
+        for row, parts in enumerate(layer.shapes)
+        if not parts and not any(parse_names([cells[row] for cells in layer.columns.values()]))
+    }
+    if not blank:
+        return layer
+    log.note(f"{layer.name}: skipped {counted(len(blank), 'empty row')}.")
+    return layer.take([row for row in range(len(layer)) if row not in blank])
 
 
 def middle(line: Array) -> tuple[float, float]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from unicodedata import normalize
 
 import numpy as np
 
@@ -24,8 +25,11 @@ def join_ends(
 ) -> None:
     """`aliases` are further names for nodes: those of the pumps and valves that stand on them."""
     position = aliases | {name: row for name, row in draft.nodes.position.items() if name}
+    # An accent is one character in most files, and two in some from macOS.
+    position = {normalize("NFC", name): row for name, row in position.items()} | position
     names = draft.links.end_names
-    named = np.array([position.get(name, -1) for name in names.ravel()], np.int64).reshape(-1, 2)
+    found = [position.get(name, position.get(normalize("NFC", name), -1)) for name in names.ravel()]
+    named = np.array(found, np.int64).reshape(-1, 2)
     draft.set_ends(named)
     _face_named_ends(draft, ground)
     tips = draft.links.tips()

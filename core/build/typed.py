@@ -55,6 +55,18 @@ def parse_numbers(values: Sequence[object], decimal: str = "") -> tuple[Array, F
     return numbers, faults
 
 
+def point_may_group(values: Sequence[object]) -> str:
+    """A text such as 1.250, if nothing in its column shows that the point is a decimal one."""
+    example = ""
+    for text in (value for value in values if isinstance(value, str)):
+        readings = _readings(_plain(text))
+        if len(readings) == 1:
+            return ""
+        if "." in text and len(set(readings.values())) == 2:
+            example = example or text
+    return example
+
+
 def parse_flags(values: Sequence[object]) -> tuple[Array, Faults]:
     """False where a value is blank or at fault."""
     flags, faults = np.zeros(len(values), dtype=bool), {}

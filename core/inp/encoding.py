@@ -37,6 +37,8 @@ def read_text(path: PathLike, encoding: str | None) -> tuple[str, str]:
     if name.startswith(("utf-16", "utf-32")) and len(content) % 2:
         content = content.removesuffix(b"\0")
     try:
+        if not encoding and name.startswith("utf-8"):
+            return _with_stray_bytes(content, name), name
         return content.decode(name), name
     except UnicodeError as error:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
@@ -64,18 +66,35 @@ def codec_name(encoding: str) -> str:
 def detect(content: bytes) -> str:
     for mark, name in MARKS:
         # Editors leave a UTF-8 mark on text that is pasted in from a code page.
-        if content.startswith(mark) and (name != "utf-8-sig" or _decodes(content, name)):
+        if content.startswith(mark) and (name != "utf-8-sig" or _is_mostly_utf8(content[3:])):
             return name
     start = content[:4096].rstrip(b"\0")
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 4:
         return "utf-16-le" if odd > even else "utf-16-be"
-    if _decodes(content, "utf-8"):
+    if _is_mostly_utf8(content):
         return "utf-8"
     if _looks_chinese(content) and _decodes(content, "gbk"):
         return "gbk"
     # Latin-1 takes any bytes, and gives the same ones back on export.
     return "cp1252" if _decodes(content, "cp1252") else "iso8859-1"
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    if _decodes(content, "utf-8"):
+        return True
+    text = content.decode("utf-8", "replace")
+    strays = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) >= 3 * strays
+
+
+def _with_stray_bytes(content: bytes, name: str) -> str:
+    """A few characters of a UTF-8 file may have been pasted in from Windows-1252."""
+    try:
+        return content.decode(name)
+    except UnicodeError:
+        strays = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+        return content.decode(name, "surrogateescape").translate(strays)
 
 
 def _decodes(content: bytes, name: str) -> bool:

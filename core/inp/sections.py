@@ -82,6 +82,8 @@ class Source:
         return values
 
     def reject(self, section: str, line: int, text: str, fault: str) -> None:
+        if "\xa0" in text.partition(";")[0]:
+            fault += " It has a no-break space, which EPANET does not take for a space."
         self.error(line, f"[{section}] {fault}")
         self.carried.append(CarriedLine(section, text, fault=fault))
 

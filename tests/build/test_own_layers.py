@@ -142,6 +142,30 @@ def test_tables_without_geometry_make_a_network(run, tmp_path):
     )
 
 
+@pytest.mark.parametrize(
+    ("text", "encoding", "codes"),
+    [
+        ("id,type,elev\nR,source,9\nCafe\u0301,,1\n,,\n , ,\n", "utf-8", []),
+        ("id,type,elev\nR,source,9\nCafé,,1.250\n", "utf-8", ["assumed-decimal"]),
+        (
+            "id,type,elev\nR,source,9\nCafé,,1\n",
+            "cp1252",
+            ["unknown-node", "no-source", "wrong-encoding"],
+        ),
+        (
+            "Nodes,,\nid,type,elev\n",
+            "utf-8",
+            ["missing-field", "unknown-node", "unknown-node", "no-source", "assumed-elevation"],
+        ),
+    ],
+)
+def test_csv_files_as_spreadsheets_save_them(run, tmp_path, text, encoding, codes):
+    path = saved(tmp_path, text, "nodes.csv", encoding)
+    link = pipe({**PIPE, "from": "R", "to": "Café", "length": 5}, text="")
+    found = rows(run("check_network", NODES=[str(path)], LINKS=[link])["OUTPUT"])
+    assert [row["code"] for row in found] == codes
+
+
 def test_a_link_without_a_node_keeps_its_line_unless_errors_stop_the_build(run):
     line = pipe(text=f"LineString({WEST}, 500000 1500)")
     built = run("build_network", NODES=[nodes()], LINKS=[line], CREATE_NODES=False)

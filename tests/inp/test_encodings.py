@@ -36,6 +36,12 @@ def test_encoding_is_detected_and_kept_if_epanet_reads_it(encoding, name, writte
     assert epanet_opens(tmp_path / "out.inp")
 
 
+def test_a_stray_byte_does_not_spoil_a_utf8_file(tmp_path):
+    (tmp_path / "m.inp").write_bytes(with_name("Café").encode().replace(b"old main", b"5\xb0"))
+    network = read_inp(tmp_path / "m.inp")
+    assert (network.nodes.id[4], network.links.comment[0]) == ("Café", "5°")
+
+
 def test_encoding_can_be_given(tmp_path):
     path = saved(tmp_path, with_name("Узел"), encoding="cp1251")
     assert read_inp(path, encoding="windows-1251").nodes.id[4] == "Узел"

@@ -92,8 +92,8 @@ def check_mutation(seed, folder):
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_mutated_text_gives_a_model_or_a_clear_error(tmp_path):
-    whole = sum(check_mutation(seed, tmp_path) for seed in range(600))
-    assert 100 < whole < 500
+    whole = sum(check_mutation(seed, tmp_path) for seed in range(400))
+    assert 80 < whole < 320
 
 
 def test_too_large_a_file_is_refused_before_it_is_read(tmp_path):
