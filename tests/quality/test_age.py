@@ -10,8 +10,9 @@ from mainstem.core.inp import read_inp
 from mainstem.core.model import Links, Network, NodeKind, Nodes
 from mainstem.core.progress import Progress
 from mainstem.core.quality import water_age
-from mainstem.core.solver.results import Results
-from support.reference_age import run_epanet_age
+from mainstem.core.solver import Results, simulate
+from support.public import public_network
+from support.reference_age import last_day_mean, run_epanet_age
 
 # The tank is passed through, and fills and empties as well.
 TOWN = """
@@ -159,3 +160,22 @@ def test_an_unusable_step_is_refused(step, error):
 def test_it_can_be_cancelled():
     with pytest.raises(CancelledError):
         water_age(*line([1, 1], [0.01], 2), progress=Progress(is_cancelled=lambda: True))
+
+
+@pytest.mark.parametrize("name", ["Net3", "CTown", "ky4"])
+def test_simulate_gives_epanets_age_on_public_networks(name):
+    path = public_network(name)
+    network = read_inp(path)
+    reference = run_epanet_age(path, network, 72)
+    ours = simulate(network, duration=72 * 3600, report_step=3600, accuracy=1e-5, water_age=True)
+    expected = last_day_mean(network, reference.times, reference.age)
+    assert last_day_mean(network, ours.times, ours.age) == pytest.approx(expected, rel=0.01)
+    assert ours.age.mean() == pytest.approx(reference.age[reference.times % 3600 == 0].mean(), 0.01)
+
+
+def test_bwsn2_over_eight_days():
+    """EPANET 2.3 gives 29.81 h, and takes minutes to do so."""
+    network = read_inp(public_network("BWSN2"))
+    network = network.replace(options=dataclasses.replace(network.options, extra_trials=10))
+    ours = simulate(network, duration=192 * 3600, water_age=True)
+    assert last_day_mean(network, ours.times, ours.age) == pytest.approx(29.81, rel=0.02)
