@@ -102,7 +102,7 @@ class DesignDmas(MainstemAlgorithm):
             "max_age": job.number("MAX_AGE"),
             "hours": round(job.number("DURATION")),
             "age_hours": job.optional_whole("AGE_DURATION"),
-            "alternatives": job.optional_whole("ALTERNATIVES"),
+            "alternatives": round(job.number("ALTERNATIVES")),
             "costs": CostTable(costs) if job.is_given("COSTS") and costs else CostTable(),
             "repair": job.flag("REPAIR"),
             "existing": job.text("EXISTING_FIELD") or None,
@@ -183,8 +183,8 @@ class DesignDmas(MainstemAlgorithm):
     def _add_search(self) -> None:
         slower = tr("Move boundaries and search for cheaper placements. It takes longer.")
         self.add_flag("OPTIMISE", tr("Optimise"), slower)
-        count = tr("If empty, 15, or 3 without numba.")
-        self._add_advanced("ALTERNATIVES", tr("Number of DeNSE designs"), count, whole=True)
+        count = tr("From the most uniform clustering on, each has one DMA fewer.")
+        self._add_advanced("ALTERNATIVES", tr("Number of DeNSE designs"), count, 15, whole=True)
         repair = tr("Otherwise such a design is listed as infeasible, with the reason.")
         self.add_flag("REPAIR", tr("Meter pipes whose closing harms"), repair, True, advanced=True)
         limit = tr("For the preferred design, against the unchanged network.")

@@ -8,15 +8,17 @@ from typing import Any
 
 from qgis.core import QgsGeometry
 
+from ..core.dma.colours import dma_colours
 from ..core.dma.options import SHOWN_SIZES
 from ..core.dma.results import Design, DmaStudy, Performance
 from ..core.progress import Progress
 from . import dma_styles
-from .data import MULTI_POLYGON, POINT, Column, LayerData
+from .data import MULTI_POLYGON, POINT, Column, LayerData, Style
 from .dma_areas import dma_polygons
 from .geometry import link_shapes, node_shapes
 from .i18n import tr
 from .origin import Origin
+from .symbols import DISTINCT
 
 # name, alias, type, and how to get it from a row
 Spec = tuple[str, str, str, Callable[[Any], Any]]
@@ -70,7 +72,7 @@ def areas_data(study: DmaStudy, origin: Origin, progress: Progress) -> LayerData
         *_performance([dma.unchanged for dma in dmas], before=True),
     ]
     shapes = list(dma_polygons(study, progress))
-    style = partial(dma_styles.style_areas, **_shown(study))
+    style = _style(study, len(dmas))
     return LayerData("dma-areas", columns, shapes, MULTI_POLYGON, origin.crs, [style])
 
 
@@ -88,7 +90,7 @@ def devices_data(study: DmaStudy, origin: Origin) -> LayerData:
     owners = [design for design in study for _ in design.devices]
     lines, position = link_shapes(study.network, Origin())[0], study.network.links.position
     shapes = [_middle(lines[position[device.link]]) for device in devices]
-    style = partial(dma_styles.style_devices, design=study.preferred.number)
+    style = partial(dma_styles.show_design, design=study.preferred.number)
     columns = [*_whose(study, owners), *_columns(specs, devices)]
     return LayerData("dma-devices", columns, shapes, POINT, origin.crs, [style])
 
@@ -96,7 +98,7 @@ def devices_data(study: DmaStudy, origin: Origin) -> LayerData:
 def nodes_data(study: DmaStudy, origin: Origin) -> LayerData:
     nodes = study.network.nodes
     columns = _memberships(study, nodes.id, [design.node_dma for design in study])
-    style = partial(dma_styles.style_nodes, count=len(nodes), **_shown(study))
+    style = _style(study, len(nodes))
     return LayerData("dma-nodes", columns, *node_shapes(study.network, origin), origin.crs, [style])
 
 
@@ -104,12 +106,13 @@ def links_data(study: DmaStudy, origin: Origin) -> LayerData:
     links = study.network.links
     columns = _memberships(study, links.id, [design.link_dma(study.network) for design in study])
     columns.insert(1, Column.of("main", study.main, tr("Transmission main")))
-    style = partial(dma_styles.style_links, count=len(links), **_shown(study))
+    style = _style(study, len(links))
     return LayerData("dma-links", columns, *link_shapes(study.network, origin), origin.crs, [style])
 
 
-def _shown(study: DmaStudy) -> dict[str, Any]:
-    return {"design": study.preferred.number, "names": [dma.name for dma in study.preferred.dmas]}
+def _style(study: DmaStudy, count: int) -> Style:
+    colours = {design.number: dma_colours(study.network, design, DISTINCT) for design in study}
+    return partial(dma_styles.style, colours=colours, design=study.preferred.number, count=count)
 
 
 def _columns(specs: Sequence[Spec], rows: Sequence[Any]) -> list[Column]:

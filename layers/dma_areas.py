@@ -7,7 +7,6 @@ from collections.abc import Iterator
 import numpy as np
 from qgis.core import QgsGeometry, QgsLineString, QgsMultiLineString
 
-from ..core.dma.graphs import OUTSIDE
 from ..core.dma.outlines import Tessellation
 from ..core.dma.results import Design, DmaStudy
 from ..core.progress import Progress
@@ -15,16 +14,14 @@ from ..core.progress import Progress
 
 def dma_polygons(study: DmaStudy, progress: Progress) -> Iterator[QgsGeometry | None]:
     """One for each DMA of each design in turn; None where its nodes have no coordinates."""
-    cells = Tessellation.of(study.network, ~study.main)
+    cells = Tessellation.of(study.network, ~study.main, progress)
     for done, design in enumerate(study):
         progress.update(done / len(study))
         yield from [None] * len(design.dmas) if cells is None else _polygons(cells, design)
 
 
 def _polygons(cells: Tessellation, design: Design) -> Iterator[QgsGeometry | None]:
-    position = {dma.name: index for index, dma in enumerate(design.dmas)}
-    labels = np.array([position.get(name, OUTSIDE) for name in design.node_dma.tolist()])
-    borders = QgsMultiLineString()
+    labels, borders = design.labels, QgsMultiLineString()
     for x, y in cells.borders(labels).transpose(0, 2, 1).tolist():
         borders.addGeometry(QgsLineString(x, y))
     # Neighbours share each border, so the faces between them cannot overlap.

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import json
 import re
-from collections.abc import Iterable
+from collections.abc import Callable
+from functools import partial
+from itertools import cycle
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
@@ -15,33 +18,60 @@ from qgis.core import (
     QgsTextFormat,
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
+    QgsVectorLayerUtils,
 )
+from qgis.PyQt.QtGui import QColor
 
-from ..core.dma.colours import dma_colour
 from .compat import plain_values
 from .i18n import tr
-from .symbols import BLUE, GREY, VERMILION, Class, fineness, is_set, line, marker, show
+from .symbols import DISTINCT, GREY, Class, fineness, is_set, line, marker, show
+
+COLOURS_PROPERTY = "mainstem/dma-colours"
+DARK = "#222222"
+Colours = dict[str, str]  # by the DMA's name
 
 
 def show_design(layer: QgsVectorLayer, design: int) -> None:
     """Show this design on the areas, the devices, the nodes or the links of a study; 0 is none."""
-    fields, design = layer.fields(), int(design)
-    if fields.lookupField("device") >= 0:
-        style_devices(layer, design=design)
-    elif fields.lookupField("design") >= 0:
-        features = layer.getFeatures(f'"design" = {design}')
-        style_areas(layer, design=design, names=[feature["dma"] for feature in features])
-    else:
-        index = fields.lookupField(f"dma_{design}")
-        names = filter(None, plain_values(layer.uniqueValues(index))) if index >= 0 else ()
-        style = style_links if fields.lookupField("main") >= 0 else style_nodes
-        style(layer, design=design, names=names, count=layer.featureCount())
+    _show(layer, int(design), layer.featureCount())
     layer.triggerRepaint()
 
 
-def style_areas(layer: QgsVectorLayer, *, design: int, names: Iterable[str]) -> None:
+def style(layer: QgsVectorLayer, *, colours: dict[int, Colours], design: int, count: int) -> None:
+    """Keep every design's colours with a new layer of `count` features, and show one design."""
+    layer.setCustomProperty(COLOURS_PROPERTY, json.dumps(colours))
+    _show(layer, design, count)
+
+
+def _show(layer: QgsVectorLayer, design: int, count: int) -> None:
+    names = layer.fields().names()
+    if "device" in names:
+        _style_devices(layer, design)
+    elif "design" in names:
+        _style_areas(layer, design)
+    else:
+        field = f"dma_{design}" if f"dma_{design}" in names else "NULL"
+        colours, scale = _colours(layer, design, field), fineness(count)
+        if "main" in names:
+            width = 0.5 * scale
+            outside = line(GREY, width, width_by=f"if({is_set(layer, 'main')}, 3, 1) * {width}")
+            _categorise(layer, field, colours, partial(line, width=width), outside)
+        else:
+            dot = partial(marker, size=1.4 * scale**1.5)
+            _categorise(layer, field, colours, dot, dot(GREY))
+
+
+def _colours(layer: QgsVectorLayer, design: int, value: str) -> Colours:
+    """Those kept with the layer; in a copy that has lost them, the palette in turn."""
+    if kept := layer.customProperty(COLOURS_PROPERTY):
+        return dict(json.loads(kept).get(str(design), {}))
+    names = plain_values(QgsVectorLayerUtils.getValues(layer, value)[0])
+    return dict(zip(sorted(set(map(str, filter(None, names)))), cycle(DISTINCT)))
+
+
+def _style_areas(layer: QgsVectorLayer, design: int) -> None:
     shown = f'if("design" = {design}, "dma", NULL)'
-    _categorise(layer, shown, [(name, _fill(dma_colour(name))) for name in names])
+    _categorise(layer, shown, _colours(layer, design, shown), _fill)
     halo, text, labels = QgsTextBufferSettings(), QgsTextFormat(), QgsPalLayerSettings()
     halo.setEnabled(True)
     text.setBuffer(halo)
@@ -51,31 +81,15 @@ def style_areas(layer: QgsVectorLayer, *, design: int, names: Iterable[str]) -> 
     layer.setLabelsEnabled(True)
 
 
-def style_devices(layer: QgsVectorLayer, *, design: int) -> None:
+def _style_devices(layer: QgsVectorLayer, design: int) -> None:
+    meter = marker("#ffffff", 2.8, outline=True)
+    meter.symbolLayer(0).setStrokeColor(QColor(DARK))
     kinds = (
-        (tr("Closed valve"), "valve", marker(VERMILION, 2.2, "square", outline=True)),
-        (tr("Meter"), "meter", marker(BLUE, 3.0, outline=True)),
+        (tr("Closed valve"), "valve", marker(DARK, 2.0, "square", outline=True)),
+        (tr("Meter"), "meter", meter),
     )
     condition = '"design" = {0} AND "device" = \'{1}\''
     show(layer, [Class(label, condition.format(design, kind), look) for label, kind, look in kinds])
-
-
-def style_nodes(layer: QgsVectorLayer, *, design: int, names: Iterable[str], count: int) -> None:
-    size = 1.4 * fineness(count) ** 1.5
-    symbols = [(name, marker(dma_colour(name), size)) for name in names]
-    _categorise(layer, _field(layer, design), symbols, outside=marker(GREY, size))
-
-
-def style_links(layer: QgsVectorLayer, *, design: int, names: Iterable[str], count: int) -> None:
-    width = 0.5 * fineness(count)
-    symbols = [(name, line(dma_colour(name), width)) for name in names]
-    outside = line(GREY, width, width_by=f"if({is_set(layer, 'main')}, 3, 1) * {width}")
-    _categorise(layer, _field(layer, design), symbols, outside=outside)
-
-
-def _field(layer: QgsVectorLayer, design: int) -> str:
-    name = f"dma_{design}"
-    return name if layer.fields().lookupField(name) >= 0 else "NULL"
 
 
 def _fill(colour: str) -> QgsSymbol:
@@ -86,14 +100,12 @@ def _fill(colour: str) -> QgsSymbol:
 def _categorise(
     layer: QgsVectorLayer,
     value: str,
-    symbols: list[tuple[str, QgsSymbol]],
+    colours: Colours,
+    symbol: Callable[[str], QgsSymbol],
     outside: QgsSymbol | None = None,
 ) -> None:
-    def in_counting_order(entry: tuple[str, QgsSymbol]) -> str:
-        return re.sub(r"\d+", lambda digits: digits[0].zfill(12), entry[0])
-
-    ordered = sorted(symbols, key=in_counting_order)
-    categories = [QgsRendererCategory(name, symbol, name) for name, symbol in ordered]
+    names = sorted(colours, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(12), name))
+    categories = [QgsRendererCategory(name, symbol(colours[name]), name) for name in names]
     if outside is not None:
         categories.append(QgsRendererCategory("", outside, tr("Outside the DMAs")))
     layer.setRenderer(QgsCategorizedSymbolRenderer(value, categories))

@@ -12,7 +12,9 @@ from ..dma.costs import CostTable
 from ..dma.options import SHOWN_SIZES
 from ..errors import OptionError, OutputError
 from ..progress import Progress
+from ._paths import require_distinct
 
+OUR_FILES = r"designs\.csv|design-\d+(\.inp|-nodes\.csv|-devices\.csv)"
 # flag, keyword of design_dmas, its unit in the flag's, metavar, help
 NUMBERS = (
     ("--connections", "connections", 1, "N", "in the whole network (default: from the demand)"),
@@ -112,12 +114,9 @@ def _read_rows(path: Path, width: int) -> list[tuple[str, ...]]:
 
 
 def _check_outputs(options: argparse.Namespace) -> None:
-    folder = os.path.realpath(options.output)
-    if options.output.exists() and not options.output.is_dir():
-        raise OutputError(f"{options.output} is a file. Give a folder for the designs.")
-    for given in filter(None, (options.input, options.costs, options.existing)):
-        path = Path(os.path.realpath(given))
-        is_design = re.fullmatch(r"designs\.csv|design-\d+(\.inp|-\w+\.csv)", path.name)
-        is_report = options.report and os.path.realpath(options.report) == str(path)
-        if is_report or (is_design and str(path.parent) == folder):
-            raise OutputError(f"{given} is an input, and would be overwritten. Write elsewhere.")
+    folder = options.output
+    if os.path.exists(folder) and not os.path.isdir(folder):
+        raise OutputError(f"{folder} is a file. Give a folder for the designs.")
+    earlier = (path for path in folder.glob("design*") if re.fullmatch(OUR_FILES, path.name))
+    inputs = filter(None, (options.input, options.costs, options.existing))
+    require_distinct(inputs, [*earlier, options.report])

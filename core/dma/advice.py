@@ -46,10 +46,10 @@ def _assumptions(survey: Survey) -> Iterator[str]:
     if options.costs.is_illustrative:
         yield "Costs come from the illustrative table. Give your own before you set a budget."
     if not COMPILED:
-        age = "" if options.age_hours else ", and water age was left out"
+        age = "" if options.age_hours else "water age was left out and "
         yield (
-            f"Without numba the solver is slow, so at most {options.alternatives} alternatives "
-            f"were tried{age}. Install numba for the full study."
+            f"Without numba the solver is slow, so {age}fewer placements were tried. "
+            "Install numba for the full study."
         )
 
 

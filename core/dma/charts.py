@@ -6,18 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from ..report.plots import BLUE, GREY, ORANGE, draw_network, draw_sources, plain, tidy
-from .colours import dma_colour
+from ..report.plots import BLUE, COLOURS, GREY, ORANGE, draw_network, draw_sources, plain, tidy
+from .colours import dma_colours
 from .options import SHOWN_SIZES
 from .results import Design, DmaStudy
 
 MOST_LABELS = 80
+PALETTE = [COLOURS[index] for index in (0, 4, 2, 3, 5, 1, 6)]  # in the order of the map layers
 
 
 def draw_design(study: DmaStudy, design: Design, figure: Any) -> None:
     axes, network = figure.subplots(), study.network
     nodes, links = network.nodes, network.links
-    colour_of = {"": GREY, **{dma.name: dma_colour(dma.name) for dma in design.dmas}}
+    colour_of = {"": GREY, **dma_colours(network, design, PALETTE)}
     colours = np.array([colour_of[name] for name in design.link_dma(network)])
     draw_network(axes, network, colour=colours, links=~study.main)
     draw_network(axes, network, colour="black", width=1.0, links=study.main)
@@ -66,7 +67,8 @@ def draw_trade_offs(study: DmaStudy, figure: Any) -> None:
 def draw_sizes(study: DmaStudy, design: Design, figure: Any) -> None:
     axes, (factor, label) = figure.subplots(), SHOWN_SIZES[study.options.size_by]
     places, names = range(len(design.dmas)), [dma.name for dma in design.dmas]
-    axes.bar(places, [dma.size * factor for dma in design.dmas], color=list(map(dma_colour, names)))
+    colours = list(dma_colours(study.network, design, PALETTE).values())
+    axes.bar(places, [dma.size * factor for dma in design.dmas], color=colours)
     for limit in study.options.size_range:
         axes.axhline(limit * factor, color="#56626f", linestyle="--", linewidth=1)
     if len(names) <= MOST_LABELS:

@@ -14,8 +14,8 @@ from .survey import Survey
 NEARBY = 20  # steps
 
 
-def cluster(survey: Survey, count: int, progress: Progress) -> tuple[list[Array], list[Step]]:
-    """Up to `count` labellings of the nodes, from the most uniform on, and every step taken."""
+def cluster(survey: Survey, progress: Progress) -> tuple[list[Array], list[Step]]:
+    """The alternative labellings of the nodes, from the most uniform on, and every step taken."""
     component = strong_components(survey)
     inside, inner = component != OUTSIDE, survey.inner
     start, end = component[survey.start[inner]], component[survey.end[inner]]
@@ -31,7 +31,7 @@ def cluster(survey: Survey, count: int, progress: Progress) -> tuple[list[Array]
     )
     alternatives = [
         np.where(inside, labels_after(steps, step)[component], OUTSIDE)
-        for step in _chosen(steps, size, count, survey.options)
+        for step in _chosen(steps, size, survey.options)
     ]
     return alternatives, steps
 
@@ -46,12 +46,13 @@ def strong_components(survey: Survey) -> Array:
     return renumbered(np.where(survey.district == OUTSIDE, OUTSIDE, component))
 
 
-def _chosen(steps: list[Step], size: Array, count: int, options: DmaOptions) -> list[int]:
+def _chosen(steps: list[Step], size: Array, options: DmaOptions) -> list[int]:
     """The peak of U and the steps after it; where those run out, the steps before it.
 
     If a step nearby fits the range of sizes better than any of these, it replaces the last.
     """
     peak = len(steps) - 1 - int(np.argmax([step.uniformity for step in reversed(steps)]))
+    count = options.alternatives
     end = min(peak + count, len(steps))
     chosen = list(range(max(end - count, 0), end))
     nearby = range(max(peak - NEARBY, 0), min(peak + NEARBY, len(steps)))

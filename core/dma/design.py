@@ -15,7 +15,7 @@ from .advice import notes, require_districts
 from .apply import apply_dma_design
 from .clustering import cluster
 from .feasibility import Limits
-from .hydraulics import Simulator, quiet
+from .hydraulics import Simulator
 from .indicators import describe, overall
 from .optimisation import optimise
 from .options import DmaOptions
@@ -24,8 +24,7 @@ from .repair import settle
 from .results import Design, DmaStudy
 from .survey import Survey
 
-# alternatives, age_hours
-DEFAULTS = (15, 192) if COMPILED else (3, 0)
+AGE_HOURS = 192 if COMPILED else 0
 
 
 def design_dmas(network: Network, *, progress: Progress = SILENT, **keywords: Any) -> DmaStudy:
@@ -36,10 +35,9 @@ def design_dmas(network: Network, *, progress: Progress = SILENT, **keywords: An
     """
     if unknown := sorted(keywords.keys() - {option.name for option in fields(DmaOptions)}):
         raise OptionError(f"There is no option called {name_some(unknown)}. Check the spelling.")
-    given = DmaOptions(**keywords)
-    count = DEFAULTS[0] if given.alternatives is None else given.alternatives
-    age_hours = DEFAULTS[1] if given.age_hours is None else given.age_hours
-    options = replace(given, alternatives=count, age_hours=age_hours)
+    options = DmaOptions(**keywords)
+    if options.age_hours is None:
+        options = replace(options, age_hours=AGE_HOURS)
     if isinstance(options.existing, Design):
         network = apply_dma_design(network, options.existing)
     share = 0.25 if options.optimise else 1.0
@@ -47,12 +45,12 @@ def design_dmas(network: Network, *, progress: Progress = SILENT, **keywords: An
 
     progress.say("Simulating the unchanged network")
     simulator = Simulator(network, options)
-    survey = Survey(network, options, simulator.unchanged_day(quiet(progress)))
+    survey = Survey(network, options, simulator.unchanged_day(dense.part(0, 0.02)))
     require_districts(survey)
     limits = Limits(survey, simulator.ages(np.zeros(len(network.links), bool), progress))
 
     progress.say("Clustering")
-    alternatives, steps = cluster(survey, count, dense.part(0.05, 0.2))
+    alternatives, steps = cluster(survey, dense.part(0.05, 0.2))
 
     progress.say(f"Placing meters and valves in {len(alternatives)} alternatives")
     designs = []

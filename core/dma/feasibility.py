@@ -14,6 +14,7 @@ from .hydraulics import Ages, Day
 from .survey import Survey
 
 TANK_TOLERANCE = 0.1  # of its range: how far a tank may fall below its old lowest level
+CUT_OFF_TOLERANCE = 0.01  # of the day: how much longer a node that is already cut off may be
 AGE_TOLERANCE = 0.05  # how much older a DMA's water may get where it is already near the limit
 
 
@@ -29,8 +30,8 @@ class Limits:
         self.survey, self.ages = survey, ages
         self.is_served = survey.demand > 0
         tolerance = options.pressure_tolerance
-        self.floor = np.minimum(options.min_pressure, day.lowest - tolerance)
-        self.ceiling = np.maximum(options.max_pressure, day.highest + tolerance)
+        self.floor = np.fmin(options.min_pressure, day.lowest - tolerance)
+        self.ceiling = np.fmax(options.max_pressure, day.highest + tolerance)
         self.is_tank = nodes.kind == NodeKind.TANK
         self.tank_floor = day.lowest[0] - TANK_TOLERANCE * (nodes.max_level - nodes.min_level)
         # A tank runs dry, so it will not do for nodes that have a true source today.
@@ -47,17 +48,23 @@ class Limits:
         options = self.survey.options
         faults = [
             *self._at_nodes(
-                (self.floor - day.lowest).max(0) * self.is_served,
+                np.fmax.reduce(self.floor - day.lowest) * self.is_served,
                 f"Pressure falls below {options.min_pressure:g} m, or further below it,",
             ),
             *self._at_nodes(
-                (day.highest - self.ceiling).max(0) * self.is_served,
+                np.fmax.reduce(day.highest - self.ceiling) * self.is_served,
                 f"Pressure rises above {options.max_pressure:g} m, or further above it,",
             ),
             *self._at_nodes(
                 (self.tank_floor - day.lowest[0]) * self.is_tank, "Tanks are drawn down further"
             ),
         ]
+        if day.is_cut_off.any():
+            before = self.survey.day
+            longer = day.weights @ day.is_cut_off - before.weights @ before.is_cut_off
+            if (lost := longer > CUT_OFF_TOLERANCE * before.is_cut_off.any(0)).any():
+                names = name_some(self.survey.network.nodes.id[lost])
+                faults.insert(0, Fault(f"Demand is cut off from supply at {names}.", longer))
         if _is_unbalanced(day) and not _is_unbalanced(self.survey.day):
             faults.append(Fault("The hydraulic solution does not converge."))
         return faults
@@ -80,6 +87,7 @@ class Limits:
         return faults
 
     def _at_nodes(self, excess: Array, what: str) -> list[Fault]:
+        excess = np.nan_to_num(excess)
         count = int((excess > 0).sum())
         if not count:
             return []

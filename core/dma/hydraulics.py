@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -35,19 +36,33 @@ class Day:
         return np.diff(times, append=times[-1]) / times[-1]
 
     @cached_property
-    def on_the_hour(self) -> Array:
-        return self.results.times % HOUR == 0
+    def is_cut_off(self) -> Array:
+        """[time, node] without any supply, so that its head means nothing."""
+        results = self.results
+        cut_off = np.zeros(results.head.shape, bool)
+        for warning in results.warnings:
+            if warning.code == "cut-off":
+                nodes = self.network.node_rows(warning.nodes)
+                cut_off[np.ix_(np.isin(results.times, warning.times), nodes)] = True
+        return cut_off
+
+    @cached_property
+    def pressure(self) -> Array:
+        """m [time, node]; NaN where cut off."""
+        return np.where(self.is_cut_off, np.nan, self.results.pressure)
 
     @cached_property
     def lowest(self) -> Array:
         """Pressure [all steps or whole hours, node]. A user's own check may see either."""
-        head = self.results.head
-        return np.stack([head.min(0), head[self.on_the_hour].min(0)]) - self.results.elevation
+        return self._extremes(np.fmin)
 
     @cached_property
     def highest(self) -> Array:
-        head = self.results.head
-        return np.stack([head.max(0), head[self.on_the_hour].max(0)]) - self.results.elevation
+        return self._extremes(np.fmax)
+
+    def _extremes(self, pick: np.ufunc) -> Array:
+        on_the_hour = self.results.times % HOUR == 0
+        return np.stack([pick.reduce(self.pressure), pick.reduce(self.pressure[on_the_hour])])
 
     @cached_property
     def consumption(self) -> Array:
@@ -56,7 +71,7 @@ class Day:
 
     def surplus_power(self) -> Array:
         """m4/s [time, node] delivered above the minimum pressure."""
-        return self.consumption * (self.results.head - (self.results.elevation + self.min_pressure))
+        return np.where(self.is_cut_off, 0, self.consumption * (self.pressure - self.min_pressure))
 
     def head_loss(self, links: Array) -> Array:
         """m [time, link] along these links."""
@@ -68,7 +83,7 @@ class Day:
         """Todini's index (4.9). Its denominator is the surplus power plus the power lost."""
         results, pumps = self.results, self.network.links.kind == LinkKind.PUMP
         pumped = -np.einsum("tk,tk->t", results.flow[:, pumps], self.head_loss(pumps))
-        lost = pumped - np.einsum("tn,tn->t", results.demand, results.head)
+        lost = pumped - np.sum(results.demand * results.head, axis=1, where=~self.is_cut_off)
         return float(self.mean_index(self.surplus_power().sum(axis=1), lost))
 
     def mean_index(self, surplus: Array, lost: Array) -> Array:
@@ -98,7 +113,7 @@ class Simulator:
         )
         self.options = options
         self.solver = Solver(self.network)
-        self._run = {"report_step": HOUR, "accuracy": ACCURACY, "every_step": True}
+        self._run: dict[str, Any] = {"report_step": HOUR, "accuracy": ACCURACY, "every_step": True}
 
     def unchanged_day(self, progress: Progress) -> Day:
         duration = self.options.hours * HOUR
@@ -113,7 +128,7 @@ class Simulator:
             [_closing(closed) for closed in closures],
             duration=self.options.hours * HOUR,
             outputs=OUTPUTS,
-            progress=quiet(progress),
+            progress=_quiet(progress),
             **self._run,
         )
         progress.check()
@@ -129,18 +144,18 @@ class Simulator:
             duration=self.options.age_hours * HOUR,
             scenario=_closing(closed),
             outputs=("flow", "demand"),
-            progress=quiet(progress),
+            progress=_quiet(progress),
             **self._run,
         )
         times, step = results.times, max(self.network.times.quality_step, AGE_STEP)
         hourly = (times % HOUR == 0) & (times > 0)
-        age = water_age(self.network, results, step=step, progress=quiet(progress))[hourly] / HOUR
+        age = water_age(self.network, results, step=step, progress=_quiet(progress))[hourly] / HOUR
         junctions = self.network.nodes.kind == NodeKind.JUNCTION
         demand = np.maximum(results.demand[hourly], 0) * junctions
         return Ages(float(age[-24:, junctions].mean()), (age * demand).sum(0), demand.sum(0))
 
 
-def quiet(progress: Progress) -> Progress:
+def _quiet(progress: Progress) -> Progress:
     """Can be cancelled, but reports nothing."""
     return Progress(is_cancelled=progress.is_cancelled)
 

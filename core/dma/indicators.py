@@ -83,9 +83,9 @@ def _pressures(day: Day, labels: Array, dmas: int) -> list[list[float]]:
     lowest, highest = np.full((2, dmas + 1), np.nan)
     np.fmin.at(lowest, labels, day.lowest[0])
     np.fmax.at(highest, labels, day.highest[0])
-    node_mean = day.weights @ day.results.head - day.results.elevation
+    summed, time = day.weights @ np.nan_to_num(day.pressure), day.weights @ ~day.is_cut_off
     with np.errstate(invalid="ignore"):
-        mean = totals(labels, node_mean, dmas) / totals(labels, np.ones(len(labels)), dmas)
+        mean = totals(labels, summed, dmas) / totals(labels, time, dmas)
     return np.column_stack([lowest[:-1], mean, highest[:-1]]).tolist()
 
 

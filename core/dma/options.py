@@ -39,7 +39,7 @@ RANGES = {
     "max_left_out": (0, 1, "a fraction, such as 0.025"),
 }
 WHOLE = ("hours", "age_hours", "alternatives", "seed")
-MAY_BE_NONE = ("connections", "min_size", "max_size", "age_hours", "alternatives")
+MAY_BE_NONE = ("connections", "min_size", "max_size", "age_hours")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -61,7 +61,7 @@ class DmaOptions:
     max_age: float = 48.0
     hours: int = 24  # over which flow directions, pressures and resilience are taken
     age_hours: int | None = None  # None: 192, or 0 without numba. 0: no water age
-    alternatives: int | None = None  # None: 15, or 3 without numba
+    alternatives: int = 15
     costs: CostTable = CostTable()
     repair: bool = True  # meter a pipe rather than close it, where closing it does harm
     # DMAs to keep: a design, a field of the nodes, or each node's DMA by id.

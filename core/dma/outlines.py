@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import Voronoi, cKDTree
 
 from ..model import Array, Network
+from ..progress import Progress
 from .graphs import OUTSIDE
 
 REACH = 2.5  # in spacings: ground further than this from every pipe belongs to nobody
@@ -15,19 +16,21 @@ MOST_SAMPLES = 60_000  # along the pipes, beside the nodes themselves
 class Tessellation:
     """Voronoi cells, each belonging to a node. It is built once and serves every design."""
 
-    def __init__(self, sites: Array, owner: Array, spacing: float) -> None:
+    def __init__(self, sites: Array, owner: Array, spacing: float, progress: Progress) -> None:
         self.centre, self.spacing = sites.mean(axis=0), spacing
         places, first = np.unique(self._scaled(sites).round(6), axis=0, return_index=True)
         guards = _guards(places)
+        progress.check()
         self.owner = np.append(owner[first], np.full(len(guards), -1))
         self.nearest = cKDTree(np.concatenate([places, guards]))
         cells = Voronoi(self.nearest.data)
+        progress.check()
         self.sides = self.owner[cells.ridge_points]
         self.ends = np.array(cells.ridge_vertices)
         self.vertices = cells.vertices * spacing + self.centre
 
     @classmethod
-    def of(cls, network: Network, links: Array) -> Tessellation | None:
+    def of(cls, network: Network, links: Array, progress: Progress) -> Tessellation | None:
         """Around the nodes and a mask of links; None for a network that has no map."""
         xy = np.column_stack([network.nodes.x, network.nodes.y])
         placed = np.isfinite(xy).all(axis=1)
@@ -38,8 +41,9 @@ class Tessellation:
             return None
         spacing = max(float(np.mean(lengths)) * 0.75, lengths.sum() / MOST_SAMPLES)
         samples, owners = _along(network, xy, drawn[links[drawn]], spacing)
+        progress.check()
         sites = np.concatenate([xy[placed], samples])
-        return cls(sites, np.append(np.flatnonzero(placed), owners), spacing)
+        return cls(sites, np.append(np.flatnonzero(placed), owners), spacing, progress)
 
     def borders(self, labels: Array) -> Array:
         """[segment, end, xy] between the cells of nodes with different labels."""

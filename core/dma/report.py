@@ -8,6 +8,7 @@ from ..progress import SILENT, Progress
 from ..report.page import Page, number
 from ..report.plots import has_map
 from .charts import draw_design, draw_sizes, draw_trade_offs, draw_uniformity
+from .options import SHOWN_SIZES
 from .results import Design, DmaStudy, Performance
 
 PERFORMANCE = ("Resilience", "Age (h)", "Lowest (m)", "Mean (m)", "Highest (m)")
@@ -76,19 +77,16 @@ def _tiles(study: DmaStudy, best: Design) -> list[tuple[str, str, str]]:
 
 def _designs(page: Page, study: DmaStudy) -> None:
     page.heading("Designs")
-    counts = ("DMAs", "Too large", "Too small", "Meters", "Valves", "Cost", "Outside (%)")
-    rows = [("Unchanged", *[None] * (2 + len(counts)), *_figures(study.unchanged))]
-    rows += [
+    counts = ("DMAs", "Too large", "Too small", "Meters", "Valves", "Cost", "Demand outside (%)")
+    rows = [
         (
             *(str(design.number), design.method, design.feasible, len(design.dmas)),
             *(design.too_large, design.too_small, len(design.meters), len(design.valves)),
             *(number(design.cost, 0), number(100 * design.outside, 1)),
-            *_figures(design.performance),
         )
         for design in study
     ]
-    page.table(("Design", "Method", "Feasible", *counts, *PERFORMANCE), rows, most=MOST_ROWS)
-    page.hint("Lowest, mean and highest are pressures at nodes with demand.")
+    page.table(("Design", "Method", "Feasible", *counts), rows, most=MOST_ROWS)
     page.bullets(
         f"Design {design.number} is infeasible. {' '.join(design.reasons)}"
         for design in study
@@ -99,14 +97,26 @@ def _designs(page: Page, study: DmaStudy) -> None:
         "Cost against resilience and against water age. The dashed line is the unchanged network; "
         "hollow points have a DMA out of range, and crosses are infeasible.",
     )
+    figures: list[tuple[object, ...]] = [("Unchanged", *_figures(study.unchanged), None, None)]
+    figures += [
+        (
+            *(str(design.number), *_figures(design.performance)),
+            *(number(100 * design.resilience_loss, 2), number(100 * design.age_rise, 2)),
+        )
+        for design in study
+    ]
+    changes = ("Resilience down (%)", "Age up (%)")
+    page.table(("Design", *PERFORMANCE, *changes), figures, most=MOST_ROWS)
+    page.hint("Lowest, mean and highest are pressures at nodes with demand.")
 
 
 def _details(page: Page, study: DmaStudy, design: Design, *, folded: bool) -> None:
+    factor, unit = SHOWN_SIZES[study.options.size_by]
     rows = [
         (
             dma.name,
-            study.options.describe_size(dma.size),
-            "too large" if dma.too_large else "too small" if dma.too_small else "in range",
+            number(dma.size * factor),
+            "too large" if dma.too_large else "too small" if dma.too_small else "within",
             *(dma.meters, dma.valves, number(dma.cost, 0)),
             *(
                 f"{now} ({before})"
@@ -117,7 +127,7 @@ def _details(page: Page, study: DmaStudy, design: Design, *, folded: bool) -> No
         )
         for dma in design.dmas
     ]
-    header = ("DMA", "Size", "Range", "Meters", "Valves", "Cost", *PERFORMANCE)
+    header = ("DMA", f"Size ({unit})", "Range", "Meters", "Valves", "Cost", *PERFORMANCE)
     page.table(header, rows, most=MOST_ROWS, folded=f"Design {design.number}" if folded else "")
     if folded:
         return

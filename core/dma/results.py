@@ -104,6 +104,12 @@ class Design:
         """Each node's DMA, by id; empty outside any."""
         return dict(zip(self.node_ids.tolist(), self.node_dma.tolist(), strict=True))
 
+    @property
+    def labels(self) -> Array:
+        """Each node's DMA as a position in `dmas`; -1 outside any."""
+        position = {dma.name: index for index, dma in enumerate(self.dmas)}
+        return np.array([position.get(name, -1) for name in self.node_dma.tolist()])
+
     def link_dma(self, network: Network) -> Array:
         """The name of each link's DMA; empty on a boundary and outside."""
         start, end = self.node_dma[network.links.start], self.node_dma[network.links.end]

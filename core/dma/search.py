@@ -107,7 +107,7 @@ class Search:
                 self.tried[valves] = Trial(
                     valves,
                     self.survey.cost(self.labels, self.mask(valves)),
-                    -change(self.survey.day.resilience, day.resilience),
+                    float(np.nan_to_num(-change(self.survey.day.resilience, day.resilience))),
                     change(self.age, self._age(day)),
                 )
         return [self.tried[valves] for valves in placements]

@@ -2,7 +2,7 @@ import itertools
 from pathlib import Path
 
 import pytest
-from qgis.core import QgsProcessingException, QgsRenderContext
+from qgis.core import QgsFeatureRequest, QgsProcessingException, QgsRenderContext
 
 from mainstem.core.inp import read_inp
 from mainstem.core.model import Status
@@ -88,6 +88,12 @@ def test_layers_show_one_design_at_a_time_in_the_same_colours(network, tmp_path,
             shown = [(feature[f"dma_{design}"], colour) for feature, colour in drawn(layer)]
             assert len(shown) == layer.featureCount()
             assert {name: colour for name, colour in shown if name} == colours
+
+
+def test_a_copy_that_lost_its_style_can_still_show_a_design(study):
+    copy = study["OUTPUT_AREAS"].materialize(QgsFeatureRequest())
+    show_design(copy, 2)
+    assert len(drawn(copy)) == rows(study["OUTPUT_DESIGNS"])[2]["dmas"]
 
 
 def test_a_design_is_applied_exported_and_split_further(network, study, tmp_path):

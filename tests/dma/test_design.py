@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mainstem
+from mainstem.core.dma.colours import dma_colours
 from mainstem.core.errors import CancelledError, OptionError
 from mainstem.core.inp import parse_inp
 from mainstem.core.model import Status
@@ -232,6 +233,25 @@ def test_it_can_be_cancelled_at_any_stage(share):
     with pytest.raises(CancelledError):
         design(grid(), optimise=True, effort=0.2, progress=progress)
     assert seen[-1] < 1
+
+
+def test_many_dmas_share_few_colours_and_neighbours_differ():
+    network = grid(12, 8)
+    best = design(network, connections=9600, min_size=300, max_size=900, age_hours=0).preferred
+    colour = dma_colours(network, best, "abcdefg")
+    assert len(colour) > 10
+    assert all(
+        colour[d.from_dma] != colour[d.to_dma] for d in best.devices if d.from_dma and d.to_dma
+    )
+
+
+def test_pressures_are_still_judged_where_a_tank_runs_dry():
+    text = ONE_DMA.format(height=27).replace("[RESERVOIRS]\nR 50", "[TANKS]\nR 49.9 0.1 0 1 200 0")
+    study = design(parse_inp(text), **ONE)
+    assert any("off from all supply" in note for note in study.notes)
+    assert (study[0].meters, study[0].valves) == (["S", "L"], ["BACK"])
+    assert 20 < study[0].performance.min_pressure < 23
+    assert 0 < study[0].performance.resilience < 1
 
 
 def test_applying_a_design_closes_valves_and_protects_meters():

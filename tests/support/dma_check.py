@@ -70,14 +70,16 @@ def check_designs(source, folder, connections=None, sizes=(500, 5000), pressures
         assert len(names) == int(row["dmas"])
         assert all(nx.is_connected(graph.subgraph(members[name])) for name in names)
         stores = set(np.array(after.day.node_ids)[~after.day.is_junction])
-        assert all(part & stores for part in nx.connected_components(graph))
+        served = set(np.array(before.day.node_ids)[before.demand > 1e-7])
+        assert all(part & stores for part in nx.connected_components(graph) if part & served)
+        assert served <= set(graph)
 
         columns = after.day.node_columns(before.day.node_ids)
         old, new = (p[:, before.demand > 0] for p in (before.pressure, after.pressure[:, columns]))
         deficit = np.minimum(pressures[0], old.min(axis=0) - 0.1) - new.min(axis=0)
         surplus = new.max(axis=0) - np.maximum(pressures[1], old.max(axis=0) + 0.1)
         excess = max(deficit.max(), surplus.max())
-        assert excess <= SLACK if row["feasible"] == "true" else excess > -SLACK
+        assert excess <= SLACK if row["feasible"] == "true" else excess > -SLACK, (row, excess)
 
         share = dict(zip(before.day.node_ids, before.demand / before.demand.sum(), strict=True))
         shares = np.array([sum(share[node] for node in members[name]) for name in names])
