@@ -21,6 +21,7 @@ class Core:
     devices: int
     junctions: Array  # rows of the nodes
     sources: Array
+    is_watched: Array  # [junction]: a device, a control or a rule needs its head
     start: Array  # [branch], counting the junctions and then the sources
     end: Array
 
@@ -70,7 +71,7 @@ def find_core(network: Network, outlet_rows: Array, *, folds: bool, retraces: bo
     watched_nodes = [premise.id for premise in premises if premise.subject == "NODE"]
     watched_nodes += [control.node for control in network.controls if control.node]
 
-    is_device = (links.kind != LinkKind.PIPE) | links.check_valve
+    is_device = ~np.isin(links.kind, (LinkKind.PIPE, LinkKind.TCV)) | links.check_valve
     is_device |= is_source[links.start] | is_source[links.end]
     is_device[network.link_rows([*watched_links, *(a.link for a in network.actions())])] = True
     if retraces:  # EPANET reads a valve's flow from the links beside it, as they last were
@@ -88,7 +89,7 @@ def find_core(network: Network, outlet_rows: Array, *, folds: bool, retraces: bo
     index = np.zeros(len(nodes), np.int64)
     index[np.concatenate([junctions, sources])] = np.arange(len(junctions) + len(sources))
     start, end = index[folding.branch_start], index[folding.branch_end]
-    return Core(folding, int(is_device.sum()), junctions, sources, start, end)
+    return Core(folding, int(is_device.sum()), junctions, sources, is_pinned[junctions], start, end)
 
 
 def lay_out(network: Network, core: Core, junction_place: Array) -> Layout:

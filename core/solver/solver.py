@@ -16,6 +16,7 @@ from ..model.validate import require_valid
 from ..progress import SILENT, Progress
 from .analysis import Analysis
 from .batch import run_batch
+from .changes import Changes
 from .kernels.data import Inputs
 from .plan import LEVEL_TOLERANCE, OUTPUTS, Job, Request, require_choice
 from .results import Results
@@ -140,7 +141,7 @@ class Solver:
             )
         )
         results = integrate(
-            builder.changed_network(scenario),
+            Changes(self.network, scenario).volumes(),
             lambda levels: self._runner.run(
                 whole, builder.with_levels(inputs, levels), progress.part(0, 0)
             ),
@@ -162,7 +163,7 @@ class Solver:
             job.request._replace(nodes=None, links=None, outputs=OUTPUTS, every_step=True)
         )
         results = self._runner.run(whole, inputs, progress.part(0.0, 0.3))
-        network = self._analysis.inputs.changed_network(scenario)
+        network = Changes(self.network, scenario).volumes()
         age = water_age(network, results, progress=progress.part(0.3, 1.0))
         is_reported = job.request.every_step | (results.times % job.plan.report_step == 0)
         return job.select(replace(results, age=age), np.flatnonzero(is_reported))

@@ -15,12 +15,14 @@ from .kernels.data import LoopSystem, NodalSystem, Pattern
 from .layout import Core
 from .symbolic import plan_factorisation
 
+VALVE_LAG = 1.25  # the nodal step meets a valve's flow one iteration late
+
 
 @dataclass(frozen=True)
 class System:
     pattern: Pattern
     junction_place: Array  # the solver's number for each junction of the core
-    cost: float  # of one iteration, in multiplications
+    cost: float  # of one iteration, roughly in multiplications
     nodal: NodalSystem | None = None
     loops: LoopSystem | None = None
 
@@ -38,7 +40,8 @@ def nodal_system(network: Network, core: Core, outlet_rows: Array) -> System:
         ground_slot=plan.slots(np.arange(size), np.full(size, size)),
     )
     cost = plan.operations + 3 * plan.pattern.entries + 5 * len(low) + size
-    return System(plan.pattern, plan.place, cost, nodal=nodal)
+    lag = VALVE_LAG if len(held_rows[0]) + len(held_rows[1]) else 1.0
+    return System(plan.pattern, plan.place, lag * cost, nodal=nodal)
 
 
 def loop_system(network: Network, core: Core) -> System:
@@ -49,6 +52,7 @@ def loop_system(network: Network, core: Core) -> System:
     plan = plan_factorisation(members.shape[0], loop[first], loop[second])
     loop = plan.place[loop]
     order, parent, tree_branch = _spanning_tree(core, _branch_resistance(network, core))
+    is_watched = _with_ancestors(core.is_watched, order, parent)
     loops = LoopSystem(
         members=len(loop),
         member_start=members.indptr,
@@ -59,23 +63,32 @@ def loop_system(network: Network, core: Core) -> System:
         term_slot=plan.slots(loop[first], loop[second]),
         term_branch=branch[first],
         term_sign=sign[first] * sign[second],
-        tree_order=order,
+        watched=is_watched.sum(),
+        tree_order=order[np.argsort(~is_watched[order], kind="stable")],
         tree_parent=parent,
         tree_branch=tree_branch,
         tree_sign=np.where(core.start[tree_branch] == parent, 1.0, -1.0),
     )
     valves = np.isin(network.links.kind, (LinkKind.PRV, LinkKind.PSV)).sum()
     cost = plan.operations + (4 + 2 * valves) * plan.pattern.entries + valves**3
-    cost += 3 * len(loop) + len(first) + 3 * len(order)
+    cost += 3 * len(loop) + len(first) + 2 * len(core.start) + is_watched.sum()
     return System(plan.pattern, np.arange(len(order)), cost, loops=loops)
+
+
+def _with_ancestors(is_marked: Array, order: Array, parent: Array) -> Array:
+    marked, above = [*is_marked.tolist(), False], np.minimum(parent, len(parent)).tolist()
+    for node in order[::-1].tolist():
+        marked[above[node]] |= marked[node]
+    return np.array(marked[:-1], bool)
 
 
 def _branch_resistance(network: Network, core: Core) -> Array:
     """Roughly. Links that can close come last, so that the tree does without them where it can."""
     links = network.links.take(core.folding.link[: core.folding.core_links])
-    is_plain = (links.kind == LinkKind.PIPE) & (links.status == Status.OPEN) & ~links.check_valve
+    is_plain = (np.arange(len(links)) >= core.devices) | (links.kind == LinkKind.PIPE)
+    is_plain &= (links.status != Status.CLOSED) & ~links.check_valve
     resistance = np.zeros(len(links))
-    resistance[is_plain] = links.length[is_plain] / links.diameter[is_plain] ** 5
+    resistance[is_plain] = (links.length + links.diameter)[is_plain] / links.diameter[is_plain] ** 5
     resistance[~is_plain] = (1 + resistance.sum()) * (
         1 + (links.status[~is_plain] == Status.CLOSED)
     )

@@ -8,6 +8,7 @@ from ..errors import Problem, SolverError, name_some
 from ..model import Array, Network
 from .kernels import constants as c
 from .kernels.data import State
+from .kernels.events import DEAD_BAND
 from .layout import Layout
 from .results import SolverWarning
 
@@ -39,8 +40,13 @@ KINDS = {
         "valve-limit",
         "Valve {ids} is wide open and cannot deliver its set flow at {times}.",
     ),
+    c.CHATTER: (
+        "chatter",
+        "Tank {ids} opens and shuts every few seconds at its limit. From {times} on, a tank within "
+        f"{DEAD_BAND} m of a limit is taken to have reached it. Controls on the inlets avoid this.",
+    ),
 }
-AT_NODES = c.CUT_OFF | c.NEGATIVE_PRESSURE | c.SHORTFALL
+AT_NODES = c.CHATTER | c.CUT_OFF | c.NEGATIVE_PRESSURE | c.SHORTFALL
 
 
 def clock(seconds: int) -> str:

@@ -55,9 +55,11 @@ def set_speed(s: State, pump: int, speed: float) -> None:
 @subroutine
 def switch(s: State, link: int, status: int, setting: float) -> None:
     is_starting = s.devices.kind[link] == c.PUMP and s.status[link] <= c.CLOSED < status
+    # At no flow a pump's curve is flat, or its head boundless: a poor place to start from.
     if is_starting and s.devices.pump_form[link] == c.CONSTANT_POWER:
-        s.flow[link] = s.devices.design_flow[link]  # its head is boundless at no flow
-        s.is_continuous = 0
+        s.flow[link], s.is_continuous = s.devices.design_flow[link], 0
+    elif is_starting and not s.retraces_epanet:
+        s.flow[link], s.is_continuous = s.devices.design_flow[link] * setting, 0
     s.status[link], s.setting[link] = status, setting
 
 

@@ -67,7 +67,8 @@ class LoopSystem(Struct):
     term_slot: Ints
     term_branch: Ints
     term_sign: Floats
-    tree_order: Ints  # [unknown]; parents first
+    watched: int  # junctions whose heads are needed while iterating
+    tree_order: Ints  # [unknown]; parents first, and the watched before the rest
     tree_parent: Ints  # [unknown]
     tree_branch: Ints
     tree_sign: Floats  # +1 if the branch points away from the parent
@@ -234,6 +235,8 @@ class State(Struct):
     forest_flow: float
     system_demand: float
     adaptive_step: float
+    short_steps: int  # those that a full or empty tank cut to a few seconds
+    dead_band: float  # m; a tank this near a limit counts as having reached it
 
     flow: Floats  # [link]
     loss: Floats  # [link]; after folding, a branch's is that of its chain

@@ -7,7 +7,7 @@ from . import constants as c
 from .data import State
 from .struct import Ints
 
-STRAIN = 1000.0  # m across a closed link: only water forced through it makes so much
+STRAIN = 300.0  # m across a closed link: only water forced through it makes so much
 LEAST_SUCTION = 1e-6  # m
 
 
@@ -17,6 +17,8 @@ def is_strained(s: State) -> bool:
     strained = 0
     for k in range(s.graph.devices):
         strained += s.status[k] <= c.CLOSED and abs(s.flow[k]) * c.CLOSED_RESISTANCE > STRAIN
+    for n in range(s.inputs.shut_pipes):
+        strained += abs(s.flow[s.inputs.shut_pipe[n]]) * c.CLOSED_RESISTANCE > STRAIN
     return strained > 0
 
 
@@ -38,21 +40,23 @@ def inspect_devices(s: State) -> None:
 def inspect_nodes(s: State) -> None:
     """Needs the solution unfolded."""
     graph, head, demand, elevation = s.graph, s.head, s.demand, s.graph.elevation
-    suspects = 0
+    negative = short = 0
     for i in range(graph.nodes):
-        suspects += (head[i] < elevation[i] - LEAST_SUCTION) & (demand[i] > 0.0)
+        negative += (head[i] < elevation[i] - LEAST_SUCTION) & (demand[i] > 0.0)
     for i in range(graph.unknowns if s.outlets.count else 0):
-        suspects += s.outflow[i] < demand[i] - c.FLOW_TOLERANCE
-    if suspects == 0 and not is_strained(s):
+        short += s.outflow[i] < demand[i] - c.FLOW_TOLERANCE
+    may_be_cut_off = short > 0 or is_strained(s)
+    if may_be_cut_off:
+        _group_by_open_links(s)
+    elif negative == 0:
         return
 
-    has_closures = _group_by_open_links(s)
     trouble = 0
     for i in range(graph.nodes):
         if demand[i] == 0.0:
             continue
         found = 0
-        if has_closures and _root(s.group, i) != _root(s.group, graph.unknowns):
+        if may_be_cut_off and _root(s.group, i) != _root(s.group, graph.unknowns):
             found = c.CUT_OFF
         elif i < graph.unknowns and s.outflow[i] < demand[i] - c.FLOW_TOLERANCE:
             found = c.SHORTFALL
@@ -64,21 +68,15 @@ def inspect_nodes(s: State) -> None:
 
 
 @subroutine
-def _group_by_open_links(s: State) -> bool:
-    """Joins nodes that water can pass between, and all sources. Says if any link is closed."""
+def _group_by_open_links(s: State) -> None:
+    """Joins nodes that water can pass between, and all sources."""
     graph, group = s.graph, s.group
-    closed = 0
-    for k in range(graph.links):
-        closed += s.status[k] <= c.CLOSED
-    if closed == 0:
-        return False
     for i in range(graph.nodes):
         group[i] = graph.unknowns if graph.unknowns <= i < graph.core_nodes else i
     for k in range(graph.links):
         if s.status[k] > c.CLOSED:
             a, b = _root(group, graph.start[k]), _root(group, graph.pipe_end[k])
             group[max(a, b)] = min(a, b)
-    return True
 
 
 @subroutine

@@ -9,6 +9,10 @@ from .data import State
 from .rules import apply_rules
 from .tanks import NEVER, move_tanks, time_to_reach
 
+SHORT_STEP = 30  # s
+MOST_SHORT_WORK = 20_000_000  # steps times links: some seconds of solving
+DEAD_BAND = 0.02  # m
+
 
 @subroutine
 def time_to_schedule(s: State) -> int:
@@ -61,6 +65,27 @@ def _sooner(s: State, step: int, wait: float) -> int:
     if rounded > 0:
         return rounded
     return step if s.plan.integrator == c.EULER else 1  # EPANET misses what is under 0.5 s away
+
+
+@subroutine
+def watch_for_chatter(s: State, step: int) -> None:
+    """Full tanks can take turns at shutting their inlets every few seconds, for days on end.
+
+    A small network just follows that, as EPANET does. In a large one it would take hours, so a
+    dead band at the limits calms it.
+    """
+    if step > SHORT_STEP or s.dead_band > 0.0:
+        return
+    for tank in range(s.tanks.count):
+        is_filling = s.rate[tank] > 0.0
+        limit = s.tanks.max_volume[tank] if is_filling else s.tanks.min_volume[tank]
+        if time_to_reach(s, tank, limit, 1.0 if is_filling else -1.0) < step + 1.0:
+            s.node_trouble[s.graph.unknowns + tank] |= c.CHATTER
+            s.short_steps += step < s.plan.step
+            break
+    if s.short_steps * s.graph.links > MOST_SHORT_WORK:
+        s.dead_band = DEAD_BAND
+        s.trouble |= c.CHATTER
 
 
 @subroutine

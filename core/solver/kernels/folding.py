@@ -10,6 +10,7 @@ from ...jit import subroutine, summing
 from . import constants as c
 from .data import State
 from .devices import device_losses
+from .loops import descend_tree
 from .pipes import pipe_losses
 from .struct import Floats
 
@@ -67,6 +68,8 @@ def unfold(s: State) -> None:
     """Gives the folded links their flows, and the folded nodes their heads."""
     graph, head, loss = s.graph, s.head, s.loss
     to_node = graph.core_nodes - graph.branches
+    if s.uses_loops:
+        descend_tree(s, s.loops.watched, graph.unknowns)
     for k in range(graph.core_links - 1, graph.branches - 1, -1):
         drop = loss[k] + s.gradient[k] * s.change[graph.branch[k]]
         head[k + to_node] = head[graph.end[k]] + drop

@@ -14,7 +14,7 @@ LEAST_AUTHORITY = 1e-9  # of a valve over the head that it holds
 
 @subroutine
 def loop_step(s: State) -> None:
-    """Sets `change` and the heads."""
+    """Sets `change`, and the heads that decide the states of links."""
     graph, loops, matrix, x, head = s.graph, s.loops, s.matrix, s.solution, s.head
     loss, gradient, change, excess = s.loss, s.gradient, s.change, s.scratch
     branch, loop, sign = loops.member_branch, loops.member_loop, loops.member_sign
@@ -47,7 +47,14 @@ def loop_step(s: State) -> None:
 
     for m in range(loops.members):
         change[branch[m]] += sign[m] * x[loop[m]]
-    for n in range(graph.unknowns):
+    descend_tree(s, 0, loops.watched)
+
+
+@subroutine
+def descend_tree(s: State, first: int, stop: int) -> None:
+    """Gives heads to a run of the junctions, in the tree's order."""
+    loops, head, loss, gradient, change = s.loops, s.head, s.loss, s.gradient, s.change
+    for n in range(first, stop):
         i = loops.tree_order[n]
         b = loops.tree_branch[i]
         drop = loops.tree_sign[i] * (loss[b] + gradient[b] * change[b])

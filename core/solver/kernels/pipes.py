@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ...jit import kernel, subroutine
+from ...jit import inlined, kernel, subroutine
 from .constants import DARCY_WEISBACH, HAZEN_WILLIAMS, LEAST_GRADIENT
 from .data import Pipes
 from .power import exp2, log2
 from .struct import Floats
 
 HAZEN_EXPONENT = 1.852
+LEAST_FRICTION = LEAST_GRADIENT / HAZEN_EXPONENT
 TINY_FLOW = 1e-30  # keeps the logarithm finite
 LAMINAR_LIMIT, TURBULENT_LIMIT = 2000.0, 4000.0
 LAMINAR_FRICTION = 64.0 / LAMINAR_LIMIT
@@ -28,10 +29,9 @@ def pipe_losses(
         for k in range(first, stop):
             q = abs(flow[k]) + TINY_FLOW
             friction = resistance[k] * exp2((HAZEN_EXPONENT - 1.0) * log2(q))
-            friction = max(friction, LEAST_GRADIENT / HAZEN_EXPONENT)
-            minor = minor_loss[k] * q
-            loss[k] = (friction + minor) * flow[k]
-            gradient[k] = HAZEN_EXPONENT * friction + 2.0 * minor
+            loss[k], gradient[k] = _total(
+                friction, HAZEN_EXPONENT * friction, minor_loss[k] * q, flow[k]
+            )
     elif pipes.formula == DARCY_WEISBACH:
         reynolds, roughness = pipes.reynolds, pipes.roughness
         for k in range(first, stop):
@@ -59,15 +59,24 @@ def pipe_losses(
             slope = between_slope if t < 1.0 else slope
 
             scale = resistance[k] * number  # the resistance is per unit of Reynolds number
+            # Laminar flow needs no floor, but a valve has no friction at all.
+            floor = 0.0 if scale > 0.0 else LEAST_FRICTION
             minor = minor_loss[k] * q
-            loss[k] = (friction * scale + minor) * flow[k]
-            gradient[k] = (2.0 * friction + slope) * scale + 2.0 * minor
+            loss[k] = (friction * scale + floor + minor) * flow[k]
+            gradient[k] = (2.0 * friction + slope) * scale + floor + 2.0 * minor
     else:
         for k in range(first, stop):
             q = abs(flow[k])
-            secant = max(resistance[k] * q, LEAST_GRADIENT / 2.0) + minor_loss[k] * q
-            loss[k] = secant * flow[k]
-            gradient[k] = 2.0 * secant
+            friction = resistance[k] * q
+            loss[k], gradient[k] = _total(friction, 2.0 * friction, minor_loss[k] * q, flow[k])
+
+
+@inlined
+def _total(friction: float, gradient: float, minor: float, flow: float) -> tuple[float, float]:
+    """From friction and minor loss per unit of flow. Near no flow, the law is linear."""
+    is_linear = friction < LEAST_FRICTION
+    friction = LEAST_FRICTION if is_linear else friction
+    return (friction + minor) * flow, (friction if is_linear else gradient) + 2.0 * minor
 
 
 @kernel

@@ -9,7 +9,7 @@ from . import constants as c
 from .controls import apply_controls, apply_patterns
 from .data import State
 from .diagnosis import inspect_devices, inspect_nodes, is_strained, log_trouble
-from .events import advance
+from .events import advance, watch_for_chatter
 from .folding import unfold
 from .integrators import plan_step
 from .snapshot import solve_snapshot
@@ -40,7 +40,9 @@ def run(s: State, resumes: bool, times: Any, head: Any, flow: Any, demand: Any, 
             _record(s, times, head, flow, demand, status)
         if s.time >= plan.duration:
             return c.FINISHED
-        advance(s, plan_step(s))
+        step = plan_step(s)
+        watch_for_chatter(s, step)
+        advance(s, step)
     return c.PAUSED
 
 
@@ -48,7 +50,8 @@ def run(s: State, resumes: bool, times: Any, head: Any, flow: Any, demand: Any, 
 def _reset(s: State) -> None:
     graph, inputs = s.graph, s.inputs
     s.time, s.period, s.is_cold, s.adaptive_step = 0, -1, 1, NEVER
-    s.rows = s.snapshots = s.iterations = s.trouble = s.troubles = 0
+    s.rows = s.snapshots = s.iterations = s.trouble = s.troubles = s.short_steps = 0
+    s.dead_band = 0.0
     for i in range(graph.nodes):
         s.head[i], s.node_trouble[i] = graph.elevation[i], 0
     for k in range(graph.links):

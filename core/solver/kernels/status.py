@@ -81,6 +81,7 @@ def _refuses(s: State, node: int, inflow: float) -> bool:
     tank = node - s.graph.unknowns
     if tank < 0 or s.tanks.area[tank] == 0.0:
         return False
+    band = s.dead_band * s.tanks.area[tank]
     if inflow > 0.0:
-        return s.volume[tank] >= s.tanks.max_volume[tank] and s.tanks.overflows[tank] == 0
-    return inflow < 0.0 and s.volume[tank] <= s.tanks.min_volume[tank]
+        return s.volume[tank] >= s.tanks.max_volume[tank] - band and s.tanks.overflows[tank] == 0
+    return inflow < 0.0 and s.volume[tank] <= s.tanks.min_volume[tank] + band
