@@ -61,6 +61,8 @@ def insert_devices(draft: Draft, devices: DraftLinks, log: Log) -> None:
         own = {side: pipe for pipe, side in meeting[host] if table.id[pipe] == table.id[row]}
         if key in opened:  # devices of one kind at one place work side by side
             ends[row] = ends[opened[key]]
+            if ends[row, 0] == host:
+                meeting[host].append((row, 0))
         elif len(own) == len(meeting[host]) == 2 and host >= draft.given_nodes:
             ends[row] = ends[own[1], 0], ends[own[0], 1]
             inward, outward = (np.asarray(draft.links.courses[own[side]]) for side in (1, 0))
@@ -74,7 +76,7 @@ def insert_devices(draft: Draft, devices: DraftLinks, log: Log) -> None:
             meeting[host] = [end for end in meeting[host] if end not in leaving] + [(row, 0)]
             outlets.append(row)
         opened[key] = row
-    _add_outlets(draft, outlets, ends[outlets, 0])
+    _add_outlets(draft, outlets, table.start[outlets])
     draft.change_links(start=ends[:, 0], end=ends[:, 1], **sized)
     draft.links = draft.links.take(np.setdiff1d(np.arange(len(table)), replaced))
     log.note(

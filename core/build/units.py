@@ -87,6 +87,8 @@ def settle_units(
     maker = _maker(sheets, diameter)
     if maker:
         log.note(f"These are layers of {maker}.")
+    if maker == "QGISRed":
+        log.note("Its multiple demands and service connections are not read.")
     flow, reason = _flow_units(links, maker, diameter, choices, template)
     is_pure_si = flow == PURE_SI
     law, why = _formula(_median(links, "roughness"), maker, choices, template)

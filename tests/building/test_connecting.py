@@ -1,16 +1,21 @@
 """Snapping, splitting and devices, on a plane measured in metres."""
 
+import random
+from contextlib import suppress
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from mainstem.core.build.builder import build_network
+from mainstem.core.build.fields import LINK_PROPERTIES, NODE_PROPERTIES
 from mainstem.core.build.inputs import BuildOptions, Features, Ground
 from mainstem.core.build.nearby import touches
 from mainstem.core.build.review import review
-from mainstem.core.errors import NetworkError, OptionError
-from mainstem.core.model import LinkKind, Status
+from mainstem.core.errors import MainstemError, NetworkError, OptionError
+from mainstem.core.model import HeadLoss, LinkKind, Status
+from mainstem.core.model.validate import find_problems
 
 
 def features(name, shapes, **columns):
@@ -142,6 +147,13 @@ def test_pumps_at_a_source_draw_from_it_side_by_side():
     assert ends(built) == {"P1": ("U1-out", "A"), "U1": ("R", "U1-out"), "U2": ("R", "U1-out")}
 
 
+def test_devices_of_different_kinds_at_one_place_work_in_series():
+    points = features("plant", [(5, 0)] * 3, id=["U1", "U2", "V"], type=["pump", "pump", "TCV"])
+    found = ends(build([junctions({"A": (9, 0)}), points], [pipes([(0, 0), (9, 0)])]))
+    assert found["U1"] == found["U2"] == (found["V"][1], found["P1-2"][0])
+    assert found["V"][0] == found["P1"][1]
+
+
 def test_devices_whose_pipes_do_not_show_a_direction_are_reported():
     pumps = features("pumps", [(50, 0), (50, 50)], id=["U1", "U2"], power=5)
     built = build(
@@ -226,3 +238,42 @@ def test_touches_agree_with_sampling_the_lines(lines, points):
         for row, point in enumerate(points):
             least = np.hypot(*(samples - point).T).min()
             assert distances.get((row, number), 1.3) == pytest.approx(min(least, 1.3), abs=0.005)
+
+
+CELLS = [
+    None,
+    "",
+    "x",
+    "1,5",
+    "-1",
+    0,
+    2,
+    1e300,
+    "(1, 2)",
+    "1 2",
+    "[[1]]",
+    "PRV",
+    "tank",
+    "pump",
+    "cv",
+    "HEAD 1",
+]
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_any_cells_give_a_network_or_a_clear_error(seed):
+    dice = random.Random(seed)
+
+    def spoiled(layer, properties):
+        names = dice.sample(sorted(properties), 4)
+        cells = {name: dice.choices(CELLS, k=len(layer)) for name in names}
+        shapes = [parts if dice.random() < 0.9 else [] for parts in layer.shapes]
+        return Features(layer.name, {**layer.columns, **cells}, shapes)
+
+    nodes = spoiled(junctions({"A": (5, 0), "B": (9, 0), "C": (9, 0)}), NODE_PROPERTIES)
+    points = spoiled(features(dice.choice(["pumps", "valves"]), [(2, 0), (9, 0)]), LINK_PROPERTIES)
+    lines = spoiled(pipes([(0, 0), (9, 0)], [(9, 0), (9, 4)]), LINK_PROPERTIES)
+    with suppress(MainstemError):
+        built = build([nodes, points], [lines], headloss=HeadLoss.HAZEN_WILLIAMS)
+        is_sound = not any(problem.is_error for problem in problems(built))
+        assert not (is_sound and find_problems(built.network))

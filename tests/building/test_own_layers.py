@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from osgeo import gdal, osr
-from qgis.core import QgsGeometry, QgsProcessingException
+from qgis.core import NULL, QgsGeometry, QgsProcessingException
 
 from support.features import layer
 from support.inp_text import saved, village
@@ -33,6 +33,20 @@ def test_length_is_measured_on_the_ellipsoid(run):
     link = by_id(run("build_network", NODES=[nodes()], LINKS=[pipe()])["OUTPUT_LINKS"])["P"]
     assert (link["start_node"], link["end_node"]) == ("R", "A")
     assert link["length"] == pytest.approx(1000 / 0.9996, abs=0.001)
+
+
+def test_the_dialogs_empty_values_mean_nothing(run):
+    empty = {
+        "FIELDS": [NULL],
+        "DEFAULTS": ["", ""],
+        "TEMPLATE": NULL,
+        "NODES": None,
+        "RASTER": None,
+    }
+    assert list(by_id(run("build_network", LINKS=[pipe()], **empty)["OUTPUT_NODES"])) == [
+        "N1",
+        "N2",
+    ]
 
 
 def test_layers_may_differ_in_crs_and_be_geographic(run):
