@@ -11,6 +11,7 @@ from qgis.PyQt.QtWidgets import QTableWidget, QTableWidgetItem
 from ..layers.compat import plain_values
 from ..layers.i18n import tr
 from .icons import icon
+from .tasks import deferred
 
 DATA = Qt.ItemDataRole.UserRole
 ROWS_IN_VIEW = 8
@@ -47,6 +48,7 @@ class DesignTable(QTableWidget):
         self.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
         self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.sortByColumn(0, Qt.SortOrder.AscendingOrder)
+        self._scroll = deferred(self, lambda: self.scrollTo(self.currentIndex()), 50)
         self.itemSelectionChanged.connect(self._announce)
 
     @property
@@ -73,6 +75,7 @@ class DesignTable(QTableWidget):
         self.setSortingEnabled(True)
         self.blockSignals(False)
         self._fit_columns()
+        self._scroll.start()
 
     def _fit_columns(self) -> None:
         """Qt would leave room for a sort arrow in each heading, which a dock cannot spare."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.gui import QgsDockWidget
+from qgis.gui import QgsDockWidget, QgsMapTool
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import (
@@ -90,12 +90,10 @@ class Dock(QgsDockWidget):
         self.tabs.setCurrentWidget(_scroller_of(page))
 
     def start_plotting(self) -> None:
-        self.show_tab(self.simulate_tab)
-        self.workspace.canvas.setMapTool(self.simulate_tab.plots.tool)
+        self._take_up(self.simulate_tab.plots.tool, self.simulate_tab)
 
     def start_tagging(self) -> None:
-        self.show_tab(self.simplify_tab)
-        self.workspace.canvas.setMapTool(self.simplify_tab.tags.tool)
+        self._take_up(self.simplify_tab.tags.tool, self.simplify_tab)
 
     def show_hint(self, text: str, *, offers_install: bool = False) -> None:
         self._hint.setText(text)
@@ -114,6 +112,14 @@ class Dock(QgsDockWidget):
             sip.delete(tool)
         # At once, and not later: a reload makes the next dock before the event loop runs again.
         sip.delete(self)
+
+    def _take_up(self, tool: QgsMapTool, page: QWidget) -> None:
+        if self.workspace.network is None:
+            self.show_tab(self.network_tab)
+            self.workspace.messages.info(tr("Open a network first."))
+        else:
+            self.show_tab(page)
+            self.workspace.canvas.setMapTool(tool)
 
     def _choose(self, index: int) -> None:
         self.workspace.networks.choose(self.workspace.networks.found[index])

@@ -16,7 +16,7 @@ from qgis.core import (
 )
 from qgis.gui import QgsMapCanvas, QgsMapMouseEvent, QgsMapTool
 from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtGui import QKeyEvent
+from qgis.PyQt.QtGui import QKeyEvent, QKeySequence
 
 from ..core.errors import Problem
 from ..layers.cells import as_text
@@ -43,6 +43,8 @@ class PickTool(QgsMapTool):
     """Reports the node, or failing that the link, under a click. Esc puts the tool away."""
 
     picked = pyqtSignal(object)
+    undo_pressed = pyqtSignal()
+    redo_pressed = pyqtSignal()
 
     def __init__(
         self, canvas: QgsMapCanvas, networks: Callable[[], Sequence[NetworkLayers]]
@@ -61,8 +63,13 @@ class PickTool(QgsMapTool):
                     return
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
+        event.accept()
         if event.key() == Qt.Key.Key_Escape:
             self.canvas().unsetMapTool(self)
+        elif event.matches(QKeySequence.StandardKey.Undo):
+            self.undo_pressed.emit()
+        elif event.matches(QKeySequence.StandardKey.Redo):
+            self.redo_pressed.emit()
         else:
             event.ignore()
 

@@ -63,6 +63,9 @@ class TagPanel(QWidget):
         layout.addWidget(row(self.button, self._undo, self._redo))
         layout.addWidget(self._selection)
 
+        self.tool.activated.connect(lambda: self.is_shown.setChecked(True))
+        self.tool.undo_pressed.connect(self.undo)
+        self.tool.redo_pressed.connect(self.redo)
         self.tagger.changed.connect(self._refresh)
         workspace.changed.connect(self._refresh)
         workspace.networks.chosen.connect(self.tagger.forget)
@@ -97,7 +100,9 @@ class TagPanel(QWidget):
         network, origin = survey.loaded.network, survey.loaded.origin
         kept = protect(network, **self._rules())
         tagged = np.count_nonzero(np.append(kept.node_reasons, kept.link_reasons) & int(TAGGED))
-        text = tr("{0:,} of {1:,} nodes and {2:,} of {3:,} links will stay; {4:,} by your tags.")
+        text = tr(
+            "At least {0:,} of {1:,} nodes and {2:,} of {3:,} links will stay. Tagged: {4:,}."
+        )
         counts = (kept.nodes.sum(), len(network.nodes), kept.links.sum(), len(network.links))
         self.count.setText(text.format(*counts, tagged))
         if self.is_shown.isChecked():

@@ -77,6 +77,8 @@ def play(scenario, folder, *, theme="default", size="1400x860", path=(), seconds
             raise
     result = folder / "result.json"
     outcome = json.loads(result.read_text()) if result.exists() else {"error": "QGIS crashed."}
+    if qgis.returncode:
+        outcome.setdefault("error", f"QGIS exited with {qgis.returncode}.")
     if "error" in outcome:
         raise RuntimeError(f"{outcome['error']}\n{(folder / 'qgis.log').read_text()[-3000:]}")
     return outcome["value"]

@@ -10,7 +10,7 @@ import traceback
 from pathlib import Path
 
 import qgis.utils
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QEventLoop, QPoint, QTimer
 from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget, QScrollArea, QWidget
 
@@ -110,7 +110,10 @@ def main():
     if user.errors:
         outcome = {"error": "\n".join(user.errors)}
     (folder / "result.json").write_text(json.dumps(outcome))
-    os._exit(0)  # QGIS would ask whether to save the project
+    if user.errors:
+        os._exit(1)
+    QgsProject.instance().clear()  # or QGIS would ask whether to save it
+    user.iface.actionExit().trigger()
 
 
 QTimer.singleShot(500, main)

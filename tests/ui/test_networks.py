@@ -14,7 +14,7 @@ A 0 1
 [RESERVOIRS]
 R 50
 [PIPES]
-1 R A 100 100 100
+1 R A 1000 100 100
 <i>'2 A <b>'B 100 {diameter} 100
 [OPTIONS]
 UNITS LPS
@@ -65,6 +65,14 @@ def test_mending_a_cell_clears_its_problem(desk, monkeypatch, tmp_path):
     links.rollBack()
     desk.settle()
     assert desk.dock.network_tab.problems.count() == 1
+
+
+def test_checking_in_depth_adds_a_layer_only_if_it_finds_something(desk, monkeypatch, tmp_path):
+    for diameter, layers in ((80, 3), (0.08, 7)):
+        open_text(desk, monkeypatch, tmp_path / "two.inp", TWO_PIPES.format(diameter=diameter))
+        desk.click("check")
+        assert QgsProject.instance().count() == layers
+    assert "&lt;i&gt;'2" in desk.message
 
 
 def test_a_file_that_is_no_model_adds_nothing(desk, monkeypatch, tmp_path):

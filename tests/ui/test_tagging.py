@@ -2,6 +2,8 @@ import re
 
 import pytest
 from qgis.core import QgsFeature, QgsProject, QgsVectorLayer
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtTest import QTest
 
 from mainstem.core.errors import MainstemError
 from mainstem.core.simplify import protect
@@ -43,7 +45,7 @@ def test_clicks_tag_and_undo_with_a_live_count(desk):
     glow = desk.dock.simplify_tab.tags.highlight.bands
     assert [band.size() for band in glow] == [links + 1, nodes + 2]
 
-    desk.click("undo")
+    QTest.keyClick(desk.canvas, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
     desk.click("undo")
     assert staying(desk) == [nodes, links, 0]
     desk.click("redo")

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
-from qgis.core import QgsMapLayerProxyModel, QgsSettings
+from qgis.core import QgsMapLayerProxyModel, QgsProject, QgsSettings
 from qgis.gui import QgsFileWidget, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QFileDialog, QFormLayout, QListWidget, QListWidgetItem, QWidget
@@ -14,6 +14,7 @@ from qgis.PyQt.QtWidgets import QFileDialog, QFormLayout, QListWidget, QListWidg
 from ...core.model import LinkKind, Network, NodeKind
 from ...layers.i18n import tr
 from ..icons import icon
+from ..jobs import Outcome
 from ..networks import NetworkLayers
 from ..widgets import Fold, button, column, heading, label, let_shrink, main_button, row, stack
 from ..workspace import Workspace, inp_filter
@@ -74,7 +75,14 @@ class NetworkTab(QWidget):
         processing.execAlgorithmDialog("mainstem:build_network")
 
     def _check(self) -> None:
-        self._workspace.derive("check_network", {})
+        self._workspace.derive("check_network", {}, self._announce_check)
+
+    def _announce_check(self, outcome: Outcome) -> None:
+        """Anything that it found is announced as a warning; an empty layer is of no use."""
+        if not outcome.warnings:
+            root = QgsProject.instance().layerTreeRoot()
+            root.removeChildNode(root.findLayer(outcome.layers["OUTPUT"]).parent())
+            self._workspace.messages.success(tr("No problems found."))
 
     def _export(self) -> None:
         if self._workspace.network is not None:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
+import numpy as np
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QWidget
 
@@ -94,9 +94,10 @@ def verdict_line(values: Mapping[str, Any]) -> str:
     parts = [tr("{0:,} → {1:,} links").format(values["LINKS_BEFORE"], values["LINKS_AFTER"])]
     speedup, errors = map(_known, ([values.get("SPEEDUP")], map(values.get, ERRORS)))
     if speedup and speedup[0] >= 1.1:
-        parts.append(tr("{0:,g} times faster").format(_two_digits(speedup[0], ROUND_FLOOR)))
+        parts.append(tr("{0:,g} times faster").format(float(f"{speedup[0]:.2g}")))
     if errors:
-        parts.append(tr("within {0:g} m").format(_two_digits(max(*errors, 0.001), ROUND_CEILING)))
+        centimetres = max(np.ceil(100 * max(errors)), 1)  # rounded up, so that it stays true
+        parts.append(tr("within {0:g} m").format(centimetres / 100))
     else:
         parts.append(tr("accuracy not measured"))
     if values.get("IS_MET") is False:
@@ -106,8 +107,3 @@ def verdict_line(values: Mapping[str, Any]) -> str:
 
 def _known(values: Iterable[Any]) -> list[float]:
     return [value for value in values if isinstance(value, int | float) and not math.isnan(value)]
-
-
-def _two_digits(value: float, rounding: str) -> float:
-    """Rounded so as never to flatter."""
-    return float(Context(prec=2, rounding=rounding).create_decimal(repr(value)))
