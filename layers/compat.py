@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from qgis.core import Qgis, QgsAttributeEditorContainer, QgsField, QgsProcessingContext
@@ -55,3 +56,14 @@ def load_into_group(details: QgsProcessingContext.LayerDetails, group: str, rank
     if LOADS_INTO_GROUPS:
         details.groupName = group
         details.layerSortKey = rank
+
+
+def close_dataset(dataset: Any) -> None:
+    """Close a file that GDAL has open. `Close` came with GDAL 3.8."""
+    if not hasattr(dataset, "Close"):
+        dataset.Destroy()
+        return
+    # On a full disk `Close` frees the dataset and then raises, and Python would free it again.
+    dataset.thisown = False
+    with suppress(RuntimeError):
+        dataset.Close()

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from .compat import close_dataset
+
 STYLE_TABLE = "layer_styles"
 STYLE_TEXTS = (
     "f_table_catalog",
@@ -54,7 +56,7 @@ def transaction(path: Path) -> Iterator[Any]:
         raise
     finally:
         if package is not None:
-            package.Destroy()
+            close_dataset(package)
 
 
 def _roll_back(package: Any) -> None:
