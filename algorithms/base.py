@@ -107,12 +107,13 @@ class MainstemAlgorithm(QgsProcessingAlgorithm):
         job = self._job = Job(self, parameters, context, feedback, self._sources)
         try:
             with job.outputs:
+                job.outputs.check_destinations()
                 values = self.perform(job) or {}
                 job.results = {**job.outputs.deliver(job.writing_progress), **values}
         except MainstemError as error:
             self._job = None
             tell_problems(job.feedback, error.problems)
-            raise QgsProcessingException(str(error)) from None
+            raise QgsProcessingException(job.outputs.with_real_paths(str(error))) from None
         except MemoryError:
             self._job = None
             text = tr("There is not enough memory for this. Close other work, or do a part of it.")

@@ -148,7 +148,9 @@ class Job:
 
     def write_network(self, network: Network | NetworkData, origin: Origin | None = None) -> None:
         """To add fields or styles, pass a changed `network_data(network, origin)`."""
-        data = network if isinstance(network, NetworkData) else network_data(network, origin)
+        data = network
+        if not isinstance(data, NetworkData):
+            data = network_data(data, origin, progress=self.progress)
         self.write_layer("OUTPUT_NODES", data.nodes)
         self.write_layer("OUTPUT_LINKS", data.links)
         self.write_layer("OUTPUT_SETTINGS", data.settings)

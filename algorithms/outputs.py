@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingOutputLayerDefinition,
+    QgsProcessingParameterFeatureSink,
     QgsProcessingUtils,
     QgsProject,
     QgsProperty,
@@ -27,9 +28,9 @@ from ..core.progress import Progress
 from ..layers import geopackage
 from ..layers.compat import plain_values
 from ..layers.data import LayerData, Style
-from ..layers.files import fill, memory_layer
+from ..layers.files import driver_for, fill, memory_layer
 from ..layers.i18n import tr
-from ..layers.staging import Staging
+from ..layers.staging import Staging, require_writable
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,16 @@ class Outputs(Staging):
         self._layers: dict[str, LayerData] = {}
         self._files: dict[str, Path] = {}
 
+    def check_destinations(self) -> None:
+        for definition in self.algorithm.destinationParameterDefinitions():
+            path = (
+                self._destination(definition.name()).path if self.wants(definition.name()) else None
+            )
+            if path is not None:
+                require_writable(path)
+                if isinstance(definition, QgsProcessingParameterFeatureSink):
+                    driver_for(path)
+
     def wants(self, name: str) -> bool:
         return bool(self._text(name))
 
@@ -98,7 +109,7 @@ class Outputs(Staging):
         for name in self._layers:
             if name not in references:
                 references[name] = self._send(name, progress.part(1, 1))
-        self.commit()
+        self.commit(progress)
         self.context.temporaryLayerStore().addMapLayers(in_memory)
         self.delivered = [
             Delivered(

@@ -22,6 +22,7 @@ from ..core.progress import SILENT, Progress
 from . import shapefile
 from .data import Column, LayerData
 from .i18n import tr
+from .schema import find_field
 
 SHAPEFILE = "ESRI Shapefile"
 DISK_BLOCK = 4096
@@ -108,6 +109,22 @@ def _require_room(folder: Path) -> None:
         with path.open("ab") as file:
             file.write(bytes(DISK_BLOCK))
         os.truncate(path, size)
+
+
+def reads_back(data: LayerData, path: Path) -> bool:
+    """Some formats drop features that have no geometry, or take the field names for a row."""
+    from osgeo import ogr
+
+    try:
+        file = ogr.Open(str(path))
+    except RuntimeError:
+        return False
+    if file is None or file.GetLayerCount() == 0:
+        return False
+    layer = file.GetLayer(0)
+    names = [field.GetName() for field in layer.schema]
+    has_fields = all(find_field(column.name, names) for column in data.columns)
+    return has_fields and bool(layer.GetFeatureCount() == len(data))
 
 
 def fill(sink: QgsFeatureSink, data: LayerData, progress: Progress = SILENT) -> bool:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from ..core.progress import Progress
 from .compat import close_dataset
 
 STYLE_TABLE = "layer_styles"
@@ -66,7 +67,7 @@ def _roll_back(package: Any) -> None:
         return  # SQLite has already done so, as it does on a full disk
 
 
-def copy_tables(package: Any, source: Path) -> None:
+def copy_tables(package: Any, source: Path, progress: Progress) -> None:
     """Add the tables of another GeoPackage, in place of any with their names."""
     from osgeo import ogr
 
@@ -81,6 +82,7 @@ def copy_tables(package: Any, source: Path) -> None:
         for field in layer.schema:
             _require(copy.CreateField(field) == 0)
         for feature in layer:
+            progress.check()
             _require(copy.CreateFeature(feature) == 0)
         _require(copy.SyncToDisk() == 0)
 

@@ -15,6 +15,7 @@ from .schema import SHAPEFILE_NAME_LENGTH
 MOST_BYTES = 254
 MOST_FIELDS = 255
 LARGEST_NUMBER = 1e22  # a cell has 24 characters
+INTEGER_WIDTH = 18  # a wider field is read back as floating point
 ROOM_TO_EDIT = 32
 SIDE_FILES = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".sbn", ".sbx", ".qml")
 
@@ -52,6 +53,8 @@ def _loss(message: str) -> Problem:
 def _fits(value: object) -> bool:
     if isinstance(value, str):
         return _size(value) <= MOST_BYTES
+    if isinstance(value, int):
+        return len(str(value)) <= INTEGER_WIDTH
     if isinstance(value, float):
         return abs(value) < LARGEST_NUMBER
     return not isinstance(value, list | dict) and not hasattr(value, "toHex")
@@ -67,6 +70,8 @@ def _sized(column: Column) -> Column:
     if is_of_type(field, "text"):
         longest = max((_size(str(value)) for value in column.values if value), default=0)
         field.setLength(min(max(longest + ROOM_TO_EDIT, field.length()), MOST_BYTES))
+    elif is_of_type(field, "integer"):
+        field.setLength(INTEGER_WIDTH)
     elif is_of_type(field, "number"):
         field.setLength(23)
         field.setPrecision(15)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
+import secrets
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -13,7 +13,7 @@ from ..core.errors import OutputError
 from ..core.progress import SILENT, Progress
 from . import geopackage, shapefile
 from .data import NO_GEOMETRY, LayerData
-from .files import SHAPEFILE, driver_for, fitted_to, style_qml, write_file
+from .files import SHAPEFILE, driver_for, fitted_to, reads_back, style_qml, write_file
 from .i18n import tr
 
 SQLITE_SIDE_FILES = ("-wal", "-shm", "-journal")
@@ -45,11 +45,17 @@ class Staging:
                 tr("Cannot write {0}: it is not a file. Give a file name.").format(target)
             )
         with _explained(target):
-            target.parent.mkdir(parents=True, exist_ok=True)
-            self._folders[target] = Path(tempfile.mkdtemp(prefix=".mainstem-", dir=target.parent))
+            # Not mkdtemp: on Windows, files moved out of such a folder stay private to their maker.
+            self._folders[target] = target.parent / f".mainstem-{secrets.token_hex(4)}"
             for part in ("new", "old"):
-                (self._folders[target] / part).mkdir()
+                (self._folders[target] / part).mkdir(parents=True)
         return self._scratch(target)
+
+    def with_real_paths(self, message: str) -> str:
+        """For errors from code that knows only where it was told to write."""
+        for target in self._folders:
+            message = message.replace(str(self._scratch(target)), str(target))
+        return message
 
     def add_layer_file(
         self, data: LayerData, target: Path, *, table: str = "", progress: Progress = SILENT
@@ -67,6 +73,9 @@ class Staging:
         with _explained(target):
             write_file(data, scratch, progress=progress)
             scratch.with_suffix(".qml").write_text(style_qml(data), encoding="utf-8")
+        if len(data) and not reads_back(data, scratch):
+            text = tr("The format of {0} cannot hold all of the {1}. Save them as a GeoPackage.")
+            raise OutputError(text.format(target, data.role))
         return target
 
     def _add_table(self, data: LayerData, target: Path, table: str, progress: Progress) -> None:
@@ -80,7 +89,7 @@ class Staging:
         with _explained(target):
             write_file(data, self._scratch(target), table=table, progress=progress)
 
-    def commit(self) -> None:
+    def commit(self, progress: Progress = SILENT) -> None:
         """A GeoPackage that exists keeps its other tables, and may be open in QGIS meanwhile."""
         changed = [target for target in self._package_styles if geopackage.table_names(target)]
         for target, styles in self._package_styles.items():
@@ -93,7 +102,7 @@ class Staging:
             for target in changed:
                 transactions.enter_context(_explained(target))
                 package = transactions.enter_context(geopackage.transaction(target))
-                geopackage.copy_tables(package, self._scratch(target))
+                geopackage.copy_tables(package, self._scratch(target), progress)
                 geopackage.store_styles(package, self._package_styles[target])
             for target in self._folders:
                 if target not in changed:
@@ -115,6 +124,14 @@ class Staging:
 
     def _scratch(self, target: Path) -> Path:
         return self._folders[target] / "new" / target.name
+
+
+def require_writable(target: Path) -> None:
+    """Say so before the work, and not after it."""
+    folder = next(parent for parent in target.parents if parent.exists() or parent == parent.parent)
+    with _explained(target):
+        if not (folder.is_dir() and os.access(folder, os.W_OK)):
+            raise OSError(tr("{0} is not a folder that can be written to").format(folder))
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from qgis.core import QgsVectorLayer
+from qgis.PyQt.QtCore import QThread
 
 from ..core.errors import OutputError
 from .compat import is_of_type
@@ -17,6 +18,11 @@ Change = tuple[QgsVectorLayer, Collection[int], Sequence[str]]  # a layer, featu
 
 def set_tags(changes: Sequence[Change], value: bool) -> None:
     """A layer that is being edited gets one step to undo; any other is saved at once."""
+    if any(layer.thread() != QThread.currentThread() for layer, _, _ in changes):
+        text = tr(
+            "A model in the background cannot change layers. Let the tags go into new layers."
+        )
+        raise OutputError(text)
     cells = [_cells(layer, tags, value) for layer, _, tags in changes]
     opened = [layer for layer, _, _ in changes if not layer.isEditable()]
     try:

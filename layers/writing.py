@@ -9,9 +9,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from qgis.core import QgsField
 
 from ..core.model import Array, Network
 from ..core.model.tables import Elements
+from ..core.progress import SILENT, Progress
 from . import styles
 from .compat import new_field
 from .data import Column, LayerData, Style
@@ -31,7 +33,11 @@ class NetworkData:
 
 
 def network_data(
-    network: Network, origin: Origin | None = None, *, colour: str = BLUE
+    network: Network,
+    origin: Origin | None = None,
+    *,
+    colour: str = BLUE,
+    progress: Progress = SILENT,
 ) -> NetworkData:
     origin = origin or Origin()
     form = partial(set_up_form, units=units_mark(network.options))
@@ -39,7 +45,7 @@ def network_data(
     return NetworkData(
         LayerData(
             "nodes",
-            _columns("nodes", network, origin, _demand_columns(network, origin)),
+            _columns("nodes", network, origin, _demand_columns(network, origin), progress),
             *node_shapes(network, origin),
             origin.crs,
             [
@@ -49,7 +55,7 @@ def network_data(
         ),
         LayerData(
             "links",
-            _columns("links", network, origin, _end_columns(network)),
+            _columns("links", network, origin, _end_columns(network), progress),
             *link_shapes(network, origin),
             origin.crs,
             [
@@ -86,12 +92,13 @@ def _settings_columns(network: Network, name: str) -> list[Column]:
 
 
 def _columns(
-    role: str, network: Network, origin: Origin, ready: dict[str, list[Any]]
+    role: str, network: Network, origin: Origin, ready: dict[str, list[Any]], progress: Progress
 ) -> list[Column]:
     table, originals = getattr(network, role), getattr(origin, role)
     rows = None if origin.network is None else rows_in(getattr(origin.network, role), table)
     columns = []
     for field in FIELDS[role]:
+        progress.check()
         values = ready.get(field.name)
         if values is None:
             typed = _typed_before(originals, field.name, rows)
@@ -111,7 +118,7 @@ def _columns(
 def _user_column(name: str, values: Array, originals: Originals, taken: set[str]) -> Column:
     known = originals.user_fields.get(name)
     column = Column.of(name, values) if known is None else Column(known, values.tolist())
-    field = type(column.field)(column.field)
+    field = QgsField(column.field)
     while field.name().lower() in taken:
         field.setName(field.name() + "_")
     taken.add(field.name().lower())

@@ -115,6 +115,23 @@ def test_a_geopackage_keeps_its_other_tables_while_it_is_open(run, tmp_path):
     assert len(rows(shown)) == len(rows(second["OUTPUT_NODES"])) == 13
 
 
+def test_a_place_that_cannot_be_written_is_refused_before_the_work(run, village, tmp_path):
+    (tmp_path / "file").touch()
+    log = Log()
+    with pytest.raises(QgsProcessingException, match="file is not a folder"):
+        run("simplify", village, REPORT=str(tmp_path / "file/report.html"), feedback=log)
+    assert log.lines == []
+
+
+def test_a_full_disk_leaves_an_earlier_inp_file_whole(run, village, tmp_path):
+    path = tmp_path / "model.inp"
+    path.write_text("earlier")
+    with files_limited_to(500), pytest.raises(QgsProcessingException) as caught:
+        run("export_inp", village, OUTPUT=str(path))
+    assert f"Cannot write {path}" in str(caught.value)
+    assert contents(tmp_path) == {"model.inp": b"earlier"}
+
+
 def test_two_outputs_cannot_share_a_shapefile(run, tmp_path):
     with pytest.raises(QgsProcessingException, match="Two outputs"):
         run("import_inp", INPUT=str(VILLAGE), **saved_in(tmp_path / "same.shp"))
@@ -131,6 +148,18 @@ def test_shapefile_does_not_cut_the_name_of_a_users_field(run, village, tmp_path
     add_field(village["OUTPUT_LINKS"], "year_of_laying", "integer")
     with pytest.raises(QgsProcessingException, match=r"GeoPackage(.|\n)*year_of_laying"):
         run("prepare", village, **saved_as(tmp_path, "shp"))
+
+
+def test_a_long_integer_stays_one_in_a_shapefile(run, village, tmp_path):
+    add_field(village["OUTPUT_LINKS"], "asset", "integer", {"P1": 10**17 + 1})
+    links = run("prepare", village, **saved_as(tmp_path, "shp"))["OUTPUT_LINKS"]
+    assert by_id(links)["P1"]["asset"] == 10**17 + 1
+
+
+def test_a_format_that_would_drop_features_is_refused(run, village, tmp_path):
+    with pytest.raises(QgsProcessingException, match="cannot hold all of the settings"):
+        run("prepare", village, **saved_as(tmp_path, "fgb"))
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_users_field_called_fid_is_not_taken_for_the_row_number(run, village, tmp_path):

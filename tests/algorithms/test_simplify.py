@@ -143,7 +143,9 @@ def test_what_stays_comes_through_unchanged(run, village, tmp_path, algorithm):
         result = run(algorithm, village, LINKS=links, **options, **outputs)
         small = layer_of(result["OUTPUT_LINKS"])
         assert by_id(small)["P1"].items() >= by_id(links)["P1"].items()
-        assert feature_of(small, "P1").geometry().asWkt() == short_of_its_node
+        assert (
+            feature_of(small, "P1").geometry().asWkb() == feature_of(links, "P1").geometry().asWkb()
+        )
         assert {f.geometry().wkbType() for f in small.getFeatures()} == {links.wkbType()}
         for field in links.fields():
             assert small.fields().field(field.name()).type() == field.type()

@@ -15,7 +15,9 @@ from support.processing import (
     edit,
     feature_of,
     inputs,
+    layer_of,
     rows,
+    saved_as,
     saved_in,
 )
 from support.reference import run_epanet
@@ -101,6 +103,22 @@ def test_unsaved_edits_count_and_blank_cells_take_defaults(village):
         0,
     )
     links.rollBack()
+
+
+def test_a_field_that_only_a_late_feature_fills_is_read(run, tmp_path):
+    for outputs in ({}, saved_in(tmp_path / "town.gpkg"), saved_as(tmp_path, "shp")):
+        town = {
+            name: layer_of(layer)
+            for name, layer in run("sample_town", PIPES=300, **outputs).items()
+        }
+        links = town["OUTPUT_LINKS"]
+        saved, unsaved = list(links.getFeatures())[250:252]
+        edit(links, saved["id"], leak_area=2.0)
+        links.startEditing()
+        links.changeAttributeValue(unsaved.id(), links.fields().indexOf("leak_area"), 3.0)
+        areas = read(town).network.links.leak_area
+        assert (areas[250], areas[251], areas.sum()) == pytest.approx((2e-8, 3e-8, 5e-8), abs=1e-15)
+        links.rollBack()
 
 
 def test_a_line_drawn_backwards_keeps_its_course(village):
