@@ -3,8 +3,24 @@
 import numpy as np
 
 FEATURES = (
-    "tank", "pump", "check", "closed", "PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV", "emitter",
-    "leak", "pda", "controls", "rules", "volume_curve", "power",
+    "tank",
+    "pump",
+    "check",
+    "closed",
+    "PRV",
+    "PSV",
+    "PBV",
+    "FCV",
+    "TCV",
+    "GPV",
+    "PCV",
+    "emitter",
+    "leak",
+    "pda",
+    "controls",
+    "rules",
+    "volume_curve",
+    "power",
 )
 ROUGHNESS = {"H-W": (90, 140), "D-W": (0.01, 1.5), "C-M": (0.010, 0.015)}
 
@@ -26,7 +42,11 @@ def random_inp(seed, features=None):
         add("COORDINATES", name, x + random.uniform(-0.3, 0.3), y + random.uniform(-0.3, 0.3))
 
     def pipe(name, start, end, status="OPEN", diameters=(100, 150, 200, 250)):
-        sizes = random.uniform(100, 600), random.choice(diameters), random.uniform(*ROUGHNESS[formula])
+        sizes = (
+            random.uniform(100, 600),
+            random.choice(diameters),
+            random.uniform(*ROUGHNESS[formula]),
+        )
         add("PIPES", name, start, end, *sizes, random.choice([0, 0, 2]), status)
 
     side = 4
@@ -51,7 +71,14 @@ def random_inp(seed, features=None):
     if {"pump", "power"} & set(features):
         add("RESERVOIRS", "well", 20.0)
     if "pump" in features:
-        add("PUMPS", "pump", "well", "J03", "HEAD lift", random.choice(["", "SPEED 1.1", "PATTERN speed"]))
+        add(
+            "PUMPS",
+            "pump",
+            "well",
+            "J03",
+            "HEAD lift",
+            random.choice(["", "SPEED 1.1", "PATTERN speed"]),
+        )
         points = [[(15, 42)], [(0, 60), (15, 44), (30, 10)], [(2, 58), (10, 50), (20, 36), (40, 5)]]
         for point in points[random.integers(3)]:
             add("CURVES", "lift", *point)
@@ -59,13 +86,28 @@ def random_inp(seed, features=None):
         add("PUMPS", "power", "well", "J20", "POWER", random.uniform(1, 4))
     if {"tank", "controls", "rules", "volume_curve"} & set(features):
         shape = "shape" if "volume_curve" in features else "*"
-        add("TANKS", "T", 54.0, random.uniform(1, 5), 0.5, 6.0, 14.0, 0, shape, random.choice(["YES", "NO"]))
+        add(
+            "TANKS",
+            "T",
+            54.0,
+            random.uniform(1, 5),
+            0.5,
+            6.0,
+            14.0,
+            0,
+            shape,
+            random.choice(["YES", "NO"]),
+        )
         add("CURVES", "shape 0 0\nshape 2 200\nshape 4 600\nshape 7 1500")
         pipe("riser", "T", "J33", diameters=(100, 150))
 
     settings = {
-        "PRV": random.uniform(25, 55), "PSV": random.uniform(35, 58), "PBV": random.uniform(0.1, 2),
-        "FCV": random.uniform(1, 12), "TCV": random.uniform(1, 200), "GPV": "loss",
+        "PRV": random.uniform(25, 55),
+        "PSV": random.uniform(35, 58),
+        "PBV": random.uniform(0.1, 2),
+        "FCV": random.uniform(1, 12),
+        "TCV": random.uniform(1, 200),
+        "GPV": "loss",
         "PCV": random.uniform(5, 100),
     }
     for kind in (kind for kind in settings if kind in features):
@@ -92,21 +134,49 @@ def random_inp(seed, features=None):
         add("CONTROLS", "LINK H32 CLOSED IF NODE J31 BELOW", random.uniform(40, 55))
         for kind in ("PRV", "FCV", "TCV", "PCV"):
             if kind in features:
-                add("CONTROLS", f"LINK {kind} OPEN AT TIME 5\nLINK {kind}", settings[kind] * 0.8, "AT TIME 9")
+                add(
+                    "CONTROLS",
+                    f"LINK {kind} OPEN AT TIME 5\nLINK {kind}",
+                    settings[kind] * 0.8,
+                    "AT TIME 9",
+                )
     if "rules" in features:
-        add("RULES", "RULE a\nIF TANK T LEVEL > 3.5\nAND SYSTEM CLOCKTIME >= 9 AM\nOR SYSTEM TIME = 2:30")
+        add(
+            "RULES",
+            "RULE a\nIF TANK T LEVEL > 3.5\nAND SYSTEM CLOCKTIME >= 9 AM\nOR SYSTEM TIME = 2:30",
+        )
         add("RULES", "THEN PIPE V12 STATUS = CLOSED\nELSE PIPE V12 STATUS = OPEN\nPRIORITY 1")
-        add("RULES", "RULE b\nIF SYSTEM DEMAND > 25\nOR TANK T DRAINTIME < 5\nTHEN PIPE V12 STATUS = OPEN\nPRIORITY 2")
+        add(
+            "RULES",
+            "RULE b\nIF SYSTEM DEMAND > 25\nOR TANK T DRAINTIME < 5\nTHEN PIPE V12 STATUS = OPEN\nPRIORITY 2",
+        )
         if "pump" in features:
-            add("RULES", "RULE c\nIF LINK feed FLOW < 4\nAND JUNCTION J22 PRESSURE > 40\nTHEN PUMP pump SETTING = 0.95")
+            add(
+                "RULES",
+                "RULE c\nIF LINK feed FLOW < 4\nAND JUNCTION J22 PRESSURE > 40\nTHEN PUMP pump SETTING = 0.95",
+            )
 
     add("PATTERNS", "day", *random.uniform(0.3, 1.8, 12))
     add("PATTERNS", "night", *random.uniform(0.3, 1.8, 5))
     add("PATTERNS", "tide", *random.uniform(0.97, 1.03, 7))
     add("PATTERNS", "speed 1 0 0.9 1.2")
-    add("TIMES", "DURATION 24\nSTART CLOCKTIME 5 AM\nPATTERN TIMESTEP", random.choice(["1:00", "2:00", "0:45"]))
+    add(
+        "TIMES",
+        "DURATION 24\nSTART CLOCKTIME 5 AM\nPATTERN TIMESTEP",
+        random.choice(["1:00", "2:00", "0:45"]),
+    )
     add("TIMES", "PATTERN START", random.choice(["0", "0", "1:30"]))
     add("OPTIONS", "UNITS LPS\nTRIALS 200\nUNBALANCED CONTINUE 10\nHEADLOSS", formula)
-    order = ("JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES")  # EPANET needs these first
-    names = [*(name for name in order if name in sections), *(n for n in sections if n not in order)]
+    order = (
+        "JUNCTIONS",
+        "RESERVOIRS",
+        "TANKS",
+        "PIPES",
+        "PUMPS",
+        "VALVES",
+    )  # EPANET needs these first
+    names = [
+        *(name for name in order if name in sections),
+        *(n for n in sections if n not in order),
+    ]
     return "".join(f"[{name}]\n" + "\n".join(sections[name]) + "\n" for name in names) + "[END]\n"

@@ -1,0 +1,161 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from epanet import toolkit as en
+
+import mainstem
+from mainstem import Failure, MainstemError, Scenario, Status
+from support.agreement import DAY, METHODS, assert_agrees
+from support.random_networks import random_inp
+from support.reference import run_epanet
+
+SCHEDULE = [1, 0, 0, 1.1, 1]
+
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    path = tmp_path_factory.mktemp("scenarios") / "a.inp"
+    text = random_inp(2, ["tank", "pump", "TCV", "PRV"])
+    path.write_text(text.replace("[END]", "[TIMES]\nPATTERN START 0\n[END]"))
+    return path
+
+
+@pytest.fixture(scope="module")
+def solver(path):
+    return mainstem.Solver(mainstem.read_inp(path))
+
+
+def set_link(name, code, value):
+    return lambda project: en.setlinkvalue(project, en.getlinkindex(project, name), code, value)
+
+
+def set_node(name, code, value):
+    return lambda project: en.setnodevalue(project, en.getnodeindex(project, name), code, value)
+
+
+def schedule_pump(project):
+    en.addpattern(project, "schedule")
+    pattern, factors = en.getpatternindex(project, "schedule"), en.doubleArray(len(SCHEDULE))
+    for position, speed in enumerate(SCHEDULE):
+        factors[position] = speed
+    en.setpattern(project, pattern, factors.cast(), len(SCHEDULE))
+    set_link("pump", en.LINKPATTERN, pattern)(project)
+
+
+CASES = {
+    "scale": (
+        Scenario(demand_scale=1.3),
+        lambda project: en.setoption(project, en.DEMANDMULT, 1.3),
+    ),
+    "scale one": (Scenario(demand_scale={"leaf": 6}), set_node("leaf", en.BASEDEMAND, 3)),
+    "demand": (Scenario(demands={"J22": 0.007}), set_node("J22", en.BASEDEMAND, 7)),
+    "diameter": (Scenario(diameters={"feed": 0.15}), set_link("feed", en.DIAMETER, 150)),
+    "close": (Scenario(link_status={"V10": Status.CLOSED}), set_link("V10", en.INITSTATUS, 0)),
+    "throttle": (Scenario(settings={"TCV": 900}), set_link("TCV", en.INITSETTING, 900)),
+    "pressure": (Scenario(settings={"PRV": 70}), set_link("PRV", en.INITSETTING, 70)),
+    "level": (Scenario(initial_levels={"T": 0.7}), set_node("T", en.TANKLEVEL, 0.7)),
+    "schedule": (Scenario(pump_schedules={"pump": SCHEDULE}), schedule_pump),
+}
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("case", CASES)
+def test_a_scenario_matches_the_same_change_in_epanet(path, case, method):
+    scenario, change = CASES[case]
+    solver = mainstem.Solver(mainstem.read_inp(path), method)
+    before, changed = solver.run(**DAY), solver.run(scenario=scenario, **DAY)
+    assert np.abs(changed.head - before.head).max() > 0.02
+    assert_agrees(changed, run_epanet(path, adjust=change))
+    assert np.array_equal(solver.run(**DAY).head, before.head)
+
+
+def test_roughness_as_a_column(path, solver):
+    links = solver.network.links
+    rougher = links.roughness[links.position["feed"]] * 0.6
+    column = np.where(links.id == "feed", rougher, np.nan)
+    change = set_link("feed", en.ROUGHNESS, rougher / solver.network.units.roughness)
+    results = solver.run(scenario=Scenario(roughness=column), **DAY)
+    assert_agrees(results, run_epanet(path, adjust=change))
+
+
+def test_a_schedule_overrides_the_pumps_controls(path):
+    text = path.read_text().replace("[END]", "[CONTROLS]\nLINK pump OPEN IF NODE T BELOW 99\n")
+    network = mainstem.core.inp.parse_inp(text)
+    scenario = Scenario(pump_schedules={"pump": [0]})
+    assert not mainstem.simulate(network, scenario=scenario, links=["pump"]).flow.any()
+
+
+def test_only_chosen_outputs_are_returned(solver):
+    whole = solver.run(**DAY)
+    part = solver.run(nodes=["leaf", "T"], outputs=["head"], **DAY)
+    columns = [whole.node_ids.index("leaf"), whole.node_ids.index("T")]
+    assert np.array_equal(part.head, whole.head[:, columns])
+    assert part.flow.size == part.demand.size == 0
+
+
+def test_every_step_gives_as_many_rows_as_epanet_has_snapshots(path, solver):
+    assert len(solver.run(every_step=True, **DAY).times) == run_epanet(path).snapshots
+
+
+@pytest.mark.parametrize(
+    ("scenario", "named"),
+    [
+        (Scenario(diameters={"feed": 0}), "feed"),
+        (Scenario(roughness={"feed": np.nan}), "feed"),
+        (Scenario(diameters=np.ones(3)), "one for each"),
+        (Scenario(demands={"R": 1}), "R"),
+        (Scenario(demand_scale=np.inf), "finite"),
+        (Scenario(link_status={"feed": 7}), "feed"),
+        (Scenario(settings={"feed": 1}), "feed"),
+        (Scenario(initial_levels={"T": 99}), "T"),
+        (Scenario(pump_schedules={"feed": [1]}), "feed"),
+        (Scenario(pump_schedules={"pump": []}), "pump"),
+        (Scenario(demands={"nowhere": 1}), "nowhere"),
+    ],
+)
+def test_bad_scenarios_are_named(solver, scenario, named):
+    with pytest.raises(MainstemError, match=named):
+        solver.run(scenario=scenario)
+
+
+def check_batch(solver, executor):
+    scenarios = [Scenario(demand_scale=0.5 + n / 20) for n in range(20)]
+    scenarios[7] = Scenario(diameters={"feed": -1})
+    outcomes = solver.run_batch(scenarios, executor=executor, **DAY)
+    assert [n for n, outcome in enumerate(outcomes) if isinstance(outcome, Failure)] == [7]
+    assert outcomes[7].scenario is scenarios[7] and "feed" in str(outcomes[7].error)
+    for n in (0, 8, 19):
+        assert np.array_equal(outcomes[n].head, solver.run(scenario=scenarios[n], **DAY).head)
+
+
+def test_a_batch_keeps_its_order_and_survives_a_failure(solver):
+    check_batch(solver, None)
+
+
+def test_a_batch_on_a_local_dask_cluster(solver):
+    from distributed import Client, LocalCluster
+
+    options = {
+        "n_workers": 1,
+        "threads_per_worker": 2,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with LocalCluster(**options) as cluster, Client(cluster) as client:
+        check_batch(solver, client.get_executor())
+
+
+def test_a_lost_worker_loses_only_its_own_scenarios(solver):
+    class Flaky(ThreadPoolExecutor):
+        has_failed = False
+
+        def submit(self, *arguments):
+            if self.has_failed:
+                return super().submit(*arguments)
+            self.has_failed = True
+            return super().submit(lambda: 1 / 0)
+
+    with Flaky(1) as executor:
+        outcomes = solver.run_batch([Scenario()] * 4, executor=executor, workers=1)
+    assert [isinstance(outcome, Failure) for outcome in outcomes] == [True, False, False, False]
