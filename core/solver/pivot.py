@@ -1,7 +1,7 @@
 """The pivot head and the closed-form tank heads of Explicit Integration.
 
-van Zyl, Savic and Walters, "Explicit Integration Method for Extended-Period Simulation of Water
-Distribution Systems". Each tank is taken to be joined by one pipe to a fixed head, the pivot.
+van Zyl, Savic and Walters, "Extended-Period Modeling of Water Pipe Networks - A New
+Approach". Each tank is taken to be joined by one pipe to a fixed head, the pivot.
 """
 
 from __future__ import annotations

@@ -8,6 +8,7 @@ from numbers import Real
 from typing import NamedTuple
 
 from ..errors import LimitError, OptionError
+from ..inp.words import number_or_nan
 from ..jit import COMPILED
 from ..limits import MAX_RESULT_VALUES, MAX_TIME_STEPS
 from ..model import Array, Network
@@ -142,10 +143,21 @@ def _convergence(network: Network, request: Request) -> dict[str, float]:
         "extra_trials": min(max(options.extra_trials, EXTRA_TRIALS), 1000),
         "check_frequency": options.check_frequency,
         "max_check": options.max_check,
+        "head_tolerance": _rare_option(network, "HTOL", c.FOOT) or c.HEAD_TOLERANCE,
+        "flow_tolerance": _rare_option(network, "QTOL", c.CFS) or c.FLOW_TOLERANCE,
         "damp_limit": options.damp_limit,
         "head_error": options.head_error,
         "flow_change": options.flow_change,
     }
+
+
+def _rare_option(network: Network, name: str, unit: float) -> float | None:
+    """The model only carries these, as text. They are in feet and cfs, whatever its units."""
+    for line in reversed(network.carried):
+        words = line.text.upper().split(";")[0].split() if line.section == "OPTIONS" else []
+        if len(words) > 1 and words[0].startswith(name) and number_or_nan(words[1]) > 0:
+            return number_or_nan(words[1]) * unit
+    return None
 
 
 def _seconds(name: str, given: float | None, default: int, least: int = 1) -> int:

@@ -91,3 +91,14 @@ def test_one_pipe_from_laminar_to_turbulent(formula, tmp_path):
     )
     results = mainstem.simulate(mainstem.read_inp(path), **DAY)
     assert results.head[:, 0] == pytest.approx(run_epanet(path).head[:, 0], rel=1e-6)
+
+
+def test_a_loose_flow_tolerance_lets_a_check_valve_run_backwards(tmp_path):
+    path = tmp_path / "a.inp"
+    path.write_text(
+        "[JUNCTIONS]\nJ 0\n[RESERVOIRS]\nlow 10\nhigh 11\n[PIPES]\nC low J 100 100 120 0 CV\n"
+        "P J high 100 100 120\n[OPTIONS]\nUNITS LPS\nHTOL 50\nQTOL 5\n"
+    )
+    reference = run_epanet(path)
+    assert reference.flow[0, 0] < -0.001
+    assert_agrees(mainstem.simulate(mainstem.read_inp(path), **DAY), reference)

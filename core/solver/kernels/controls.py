@@ -107,7 +107,7 @@ def apply_pressure_controls(s: State) -> int:
         if controls.trigger[n] > c.ABOVE or node >= s.graph.unknowns or s.inputs.is_scheduled[link]:
             continue
         above = s.head[node] - controls.threshold[n]
-        if (above if controls.trigger[n] == c.BELOW else -above) > c.HEAD_TOLERANCE:
+        if (above if controls.trigger[n] == c.BELOW else -above) > s.plan.head_tolerance:
             continue
         setting = controls.setting[n]
         if s.setting[link] != setting or (setting == c.NO_SETTING and would_change(s, n)):

@@ -197,6 +197,8 @@ class Plan(Struct):
     check_frequency: int
     max_check: int
     damp_limit: float
+    head_tolerance: float  # of the checks on link states
+    flow_tolerance: float
     head_error: float
     flow_change: float
     iterations_per_call: int

@@ -30,16 +30,16 @@ def _pressure_valve_status(s: State, k: int) -> int:
     is_reducing = s.devices.kind[k] == c.PRV
     spare = upstream - wanted if is_reducing else wanted - downstream  # at the free end
     overshoot = downstream - wanted if is_reducing else wanted - upstream  # at the held end
-    if status > c.CLOSED and q < -c.FLOW_TOLERANCE:
+    if status > c.CLOSED and q < -s.plan.flow_tolerance:
         return c.CLOSED
-    if status == c.ACTIVE and spare - s.inputs.pipes.minor_loss[k] * q * q < -c.HEAD_TOLERANCE:
+    if status == c.ACTIVE and spare - s.inputs.pipes.minor_loss[k] * q * q < -s.plan.head_tolerance:
         return c.OPEN
-    if status == c.OPEN and overshoot >= c.HEAD_TOLERANCE:
+    if status == c.OPEN and overshoot >= s.plan.head_tolerance:
         return c.ACTIVE
-    if status == c.CLOSED and upstream > downstream + c.HEAD_TOLERANCE:
-        if spare < -c.HEAD_TOLERANCE:
+    if status == c.CLOSED and upstream > downstream + s.plan.head_tolerance:
+        if spare < -s.plan.head_tolerance:
             return c.OPEN
-        if overshoot < -c.HEAD_TOLERANCE:
+        if overshoot < -s.plan.head_tolerance:
             return c.ACTIVE
     return status
 
@@ -51,19 +51,19 @@ def review_links(s: State) -> int:
     for k in range(graph.devices):
         kind, q = s.devices.kind[k], s.flow[k]
         drop = s.head[graph.start[k]] - s.head[graph.end[k]]
-        is_reversed = drop < -c.HEAD_TOLERANCE or q < -c.FLOW_TOLERANCE
+        is_reversed = drop < -s.plan.head_tolerance or q < -s.plan.flow_tolerance
         status = c.OPEN if s.status[k] < c.CLOSED else s.status[k]
         if kind == c.CHECK_VALVE:
             if is_reversed:
                 status = c.CLOSED
-            elif drop > c.HEAD_TOLERANCE:
+            elif drop > s.plan.head_tolerance:
                 status = c.OPEN
         elif kind == c.PUMP and status >= c.OPEN and s.setting[k] > 0.0:
             if s.devices.pump_form[k] == c.CONSTANT_POWER:
                 status = c.STALLED if q < c.NO_FLOW else c.OPEN
             else:
                 reach = s.devices.shutoff_head[k] * s.setting[k] * s.setting[k]
-                status = c.STALLED if -drop > reach + c.HEAD_TOLERANCE else c.OPEN
+                status = c.STALLED if -drop > reach + s.plan.head_tolerance else c.OPEN
         elif kind == c.FCV and s.setting[k] != c.NO_SETTING:
             if is_reversed or (status == c.ACTIVE and drop < s.inputs.pipes.minor_loss[k] * q * q):
                 status = c.STARVED
