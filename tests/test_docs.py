@@ -5,12 +5,25 @@ from pathlib import Path
 from urllib.parse import unquote
 
 import pytest
+from qgis.core import QgsApplication
+
+import mainstem
+from mainstem.core.town import sample_town
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", ROOT / "DEVELOPERS.md", *sorted(ROOT.glob("docs/*.md"))]
 FENCED = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1```", re.MULTILINE | re.DOTALL)
 LINK = re.compile(r"\]\(([^)\s]+)|<img [^>]*src=\"([^\"]+)")
 TOWN_PIPES = 300
+
+
+@pytest.fixture
+def plugin(qgis_processing):
+    QgsApplication.processingRegistry().removeProvider("mainstem")
+    made = mainstem.classFactory(None)
+    made.initProcessing()
+    yield made
+    made.unload()
 
 
 def examples(text):
@@ -46,12 +59,7 @@ def broken_links(page):
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if any(examples(p.read_text("utf-8")))], ids=lambda p: p.name
 )
-def test_examples_run(page, tmp_path, monkeypatch, qgis_processing, qgis_iface, qgis_new_project):
-    import mainstem
-    from mainstem.core.town import sample_town
-    from support.processing import register_provider
-
-    register_provider()
+def test_examples_run(page, tmp_path, monkeypatch, plugin, qgis_iface, qgis_new_project):
     monkeypatch.chdir(tmp_path)
     mainstem.write_inp(sample_town(pipes=TOWN_PIPES), "town.inp")
     namespace = {"__name__": "__main__", "iface": qgis_iface}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from qgis.core import (
@@ -74,36 +74,42 @@ class PickTool(QgsMapTool):
             event.ignore()
 
     def _nearest(self, layer: QgsVectorLayer, point: QgsPointXY) -> QgsFeature | None:
-        box = QgsRectangle(point, point).buffered(REACH * self.canvas().mapUnitsPerPixel())
-        request = QgsFeatureRequest(self.toLayerCoordinates(layer, box))
+        reach = REACH * self.canvas().mapUnitsPerPixel()
+        box = self.toLayerCoordinates(layer, QgsRectangle(point, point).buffered(reach))
+        request = QgsFeatureRequest(box)
         request.setFlags(QgsFeatureRequest.Flag.ExactIntersect)
         place = QgsGeometry.fromPointXY(self.toLayerCoordinates(layer, point))
-        near = layer.getFeatures(request)
-        return min(near, key=lambda feature: feature.geometry().distance(place), default=None)
+        kind = find_field("type", layer.fields().names())
+
+        def gap(feature: QgsFeature) -> float:
+            # A tank's large symbol often covers a junction, and the user means the tank.
+            is_large = kind is not None and str(feature[kind]).lower() in ("tank", "reservoir")
+            return float(feature.geometry().distance(place) - is_large * box.width() / 3)
+
+        return min(layer.getFeatures(request), key=gap, default=None)
 
 
 def zoom_to_problems(
     canvas: QgsMapCanvas, network: NetworkLayers, problems: Sequence[Problem]
 ) -> bool:
     """Select the features at fault and bring them into view. False if none is on the map."""
-    extent, is_found = QgsRectangle(), False
-    for layer, ids in (
-        (network.nodes, {name for problem in problems for name in problem.nodes}),
-        (network.links, {name for problem in problems for name in problem.links}),
-    ):
-        features = [feature for feature in _with_ids(layer, ids) if feature.hasGeometry()]
-        layer.selectByIds([feature.id() for feature in features])
-        if features:
-            box = canvas.mapSettings().layerExtentToOutputExtent(
-                layer, layer.boundingBoxOfSelected()
-            )
-            # With a margin, since QGIS takes a point at the origin for no extent at all.
-            box.grow(max(_size(_extent(canvas, network)) * CLOSEST_VIEW / 2, 1e-6))
-            extent = _union(extent, box) if is_found else box
-            is_found = True
-    if is_found:
-        _show(canvas, extent)
-    return is_found
+    nodes = {name for problem in problems for name in problem.nodes}
+    links = _select(network.links, {name for problem in problems for name in problem.links})
+    # A link to an unknown node has no shape, and is found by the end that it does have.
+    ends = [find_field(end, network.links.fields().names()) for end in ("start_node", "end_node")]
+    nodes |= {str(link[end]) for link in links if not link.hasGeometry() for end in ends if end}
+    selected = ((network.links, links), (network.nodes, _select(network.nodes, nodes)))
+    # With a margin, since QGIS takes a point at the origin for no extent at all.
+    margin = max(_size(_extent(canvas, network)) * CLOSEST_VIEW / 2, 1e-6)
+    boxes = [
+        _on_map(canvas, layer, layer.boundingBoxOfSelected()).buffered(margin)
+        for layer, features in selected
+        if any(feature.hasGeometry() for feature in features)
+    ]
+    if boxes:
+        boxes[0].combineExtentWith(boxes[-1])
+        _show(canvas, boxes[0])
+    return bool(boxes)
 
 
 def zoom_to_network(canvas: QgsMapCanvas, network: NetworkLayers) -> None:
@@ -111,12 +117,14 @@ def zoom_to_network(canvas: QgsMapCanvas, network: NetworkLayers) -> None:
         _show(canvas, extent)
 
 
-def _with_ids(layer: QgsVectorLayer, ids: set[str]) -> Iterable[QgsFeature]:
-    if not ids or _id_field(layer) is None:
-        return []
-    column = QgsExpression.quotedColumnRef(_id_field(layer))
-    listed = ", ".join(map(QgsExpression.quotedString, ids))
-    return layer.getFeatures(QgsFeatureRequest().setFilterExpression(f"{column} IN ({listed})"))
+def _select(layer: QgsVectorLayer, ids: set[str]) -> list[QgsFeature]:
+    features = []
+    if ids and _id_field(layer) is not None:
+        column = QgsExpression.quotedColumnRef(_id_field(layer))
+        listed = ", ".join(map(QgsExpression.quotedString, ids))
+        features = list(layer.getFeatures(f"{column} IN ({listed})"))
+    layer.selectByIds([feature.id() for feature in features])
+    return features
 
 
 def _id_field(layer: QgsVectorLayer) -> str | None:
@@ -124,16 +132,15 @@ def _id_field(layer: QgsVectorLayer) -> str | None:
 
 
 def _extent(canvas: QgsMapCanvas, network: NetworkLayers) -> QgsRectangle:
-    return canvas.mapSettings().layerExtentToOutputExtent(network.nodes, network.nodes.extent())
+    return _on_map(canvas, network.nodes, network.nodes.extent())
 
 
 def _size(box: QgsRectangle) -> float:
     return 0.0 if box.isNull() else float(max(box.width(), box.height()))
 
 
-def _union(first: QgsRectangle, second: QgsRectangle) -> QgsRectangle:
-    first.combineExtentWith(second)
-    return first
+def _on_map(canvas: QgsMapCanvas, layer: QgsVectorLayer, box: QgsRectangle) -> QgsRectangle:
+    return canvas.mapSettings().layerExtentToOutputExtent(layer, box)
 
 
 def _show(canvas: QgsMapCanvas, extent: QgsRectangle) -> None:

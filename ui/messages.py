@@ -11,7 +11,14 @@ from qgis.core import Qgis, QgsMessageLog
 from qgis.gui import QgsMessageBarItem
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject
-from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QPlainTextEdit, QPushButton, QVBoxLayout
+from qgis.PyQt.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QPlainTextEdit,
+    QPushButton,
+    QTextEdit,
+    QVBoxLayout,
+)
 
 from ..core.errors import CancelledError, MainstemError, Problem
 from ..layers.i18n import tr
@@ -66,7 +73,7 @@ class Messages:
 
     def zoom(self, network: NetworkLayers, problems: Sequence[Problem]) -> None:
         if not (network.exists and zoom_to_problems(self._iface.mapCanvas(), network, problems)):
-            self.info(tr("The features at fault are not on the map."))
+            self.info(tr("There is nothing on the map to zoom to."))
 
     def clear(self) -> None:
         bar = self._iface.messageBar()
@@ -110,10 +117,11 @@ class Messages:
         # The bar is one line high, and would cut off the remedy.
         metrics, room = (
             bar.fontMetrics(),
-            self._iface.mapCanvas().width() - 130 * (len(actions) + 2),
+            self._iface.mapCanvas().width() - 150 - 130 * len(actions),
         )
         lines = min(1 + metrics.horizontalAdvance(line) // max(room, 200), MOST_LINES)
-        self._item.setMinimumHeight((lines + 1) * metrics.lineSpacing() if lines > 1 else 0)
+        for box in self._item.findChildren(QTextEdit) if lines > 1 else ():
+            box.setFixedHeight(lines * metrics.lineSpacing() + 10)
         bar.pushWidget(self._item, level, seconds)
 
     def _show_details(self, details: str) -> None:

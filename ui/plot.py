@@ -7,14 +7,15 @@ from importlib import import_module
 from typing import Any
 
 from qgis.PyQt.QtGui import QPalette
-from qgis.PyQt.QtWidgets import QTableWidget, QTableWidgetItem, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QLabel, QTableWidget, QTableWidgetItem, QVBoxLayout, QWidget
 
 from ..layers.i18n import tr
 from ..layers.symbols import BLUE, ORANGE
 from .series import Chart
 
 HEIGHT = 230  # pixels
-FONT_SIZE = 8  # points
+DPI = 128  # a power of two, or rounding can leave a row of pixels unpainted
+FONT_SIZE = 6.5  # points
 
 
 def preload() -> None:
@@ -27,6 +28,8 @@ class Plot(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.view: Any = None
+        self._sample = QLabel(self)  # QGIS's themes give their text colour only to labels
+        self._sample.hide()
         self.setMinimumHeight(HEIGHT)
         QVBoxLayout(self).setContentsMargins(0, 0, 0, 0)
 
@@ -40,8 +43,8 @@ class Plot(QWidget):
             self._paint(chart)
 
     def _paint(self, chart: Chart) -> None:
-        self.ensurePolished()
-        ink = self.palette().color(QPalette.ColorRole.WindowText)
+        self._sample.ensurePolished()
+        ink = self._sample.palette().color(QPalette.ColorRole.WindowText)
         paper = "#ffffff" if ink.lightness() < 128 else "#2b2b2b"
         figure = self.view.figure
         figure.clear()
@@ -50,14 +53,14 @@ class Plot(QWidget):
         for label, (hours, values) in chart.curves.items():
             colour, dashes = (BLUE, "-") if label == tr("Full") else (ORANGE, "--")
             marker = "o" if len(hours) == 1 else ""
-            axes.plot(hours, values, color=colour, linestyle=dashes, marker=marker, label=label)
+            axes.plot(hours, values, dashes + marker, color=colour, linewidth=1.2, label=label)
         axes.set_xlabel(tr("Time (h)"), color=ink.name(), size=FONT_SIZE)
         axes.set_ylabel(chart.axis, color=ink.name(), size=FONT_SIZE)
         axes.tick_params(colors=ink.name(), labelsize=FONT_SIZE, length=0)
         axes.ticklabel_format(useOffset=False)
         axes.locator_params(axis="x", steps=[1, 1.2, 2.4, 3, 6, 10], nbins=6)
         axes.margins(x=0)
-        axes.grid(color=ink.name(), alpha=0.15)
+        axes.grid(color=ink.name(), alpha=0.15, linewidth=0.6)
         for spine in axes.spines.values():
             spine.set_visible(False)
         if len(chart.curves) > 1:
@@ -93,4 +96,4 @@ def _new_view() -> QWidget:
         table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         table.verticalHeader().hide()
         return table
-    return FigureCanvasQTAgg(Figure(figsize=(3, 2.3), layout="constrained"))
+    return FigureCanvasQTAgg(Figure(figsize=(2, 1.5), dpi=DPI, layout="constrained"))

@@ -90,7 +90,7 @@ class PlotPanel(QWidget):
         chart = series.chart(self._solved, *self._element, self.quantity.currentData())
         warnings = [str(warning) for model in self._solved for warning in model.results.warnings]
         self.title.setText(chart.title)
-        self.note.setText(" ".join([chart.note, *warnings[:1]]).strip())
+        self.note.setText("\n".join([chart.note, *warnings[:1]]).strip())
         self._result.show()
         self.plot.draw(chart)
         self.plotted.emit()

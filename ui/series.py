@@ -83,5 +83,5 @@ def chart(solved: Sequence[Solved], element: str, is_node: bool, quantity: str) 
         note = tr("The simplified model does not keep it.")
     elif len(curves) == 2 and len(curves[labels[0]][1]) == len(curves[labels[1]][1]):
         gap = abs(curves[labels[0]][1] - curves[labels[1]][1]).max()
-        note = with_unit(tr("Largest difference"), unit, options.units) + f": {gap:.3g}"
+        note = with_unit(tr("Largest difference"), unit, options.units) + f": {round(gap, 5):.3g}"
     return Chart(title, with_unit(name, unit, options.units), curves, note)

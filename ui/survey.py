@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from ..core.build.typed import parse_flags
 from ..core.errors import MainstemError, Problem
 from ..core.progress import Progress
 from ..layers.i18n import tr
 from ..layers.source import Source
 from .networks import NetworkLayers, Networks
+from .tagging import Change
 from .tasks import FunctionTask, deferred
 
 if TYPE_CHECKING:
@@ -61,7 +66,7 @@ class Surveyor(QObject):
         self.latest: Survey | None = None
         self.is_stale = False
         self._networks = networks
-        self._is_awake = False
+        self._is_awake = self._is_told = False
         self._watched: list[Any] = []
         self._task: FunctionTask | None = None
         self._pause = deferred(self, self._start, PAUSE)
@@ -72,6 +77,30 @@ class Surveyor(QObject):
         self._is_awake = is_awake
         if is_awake and self.is_stale:
             self._pause.start()
+
+    @contextmanager
+    def told_of_edits(self) -> Iterator[None]:
+        """Within this, edits do not cause a new reading. Report them to `retag`."""
+        self._is_told = not self.is_stale and self.latest is not None and self.latest.is_sound
+        try:
+            yield
+        finally:
+            self._is_told = False
+
+    def retag(self, changes: Sequence[Change]) -> None:
+        """Keeps the count instant on a network that takes seconds to read."""
+        layers = self._networks.current
+        if not (self._is_told and layers and self.latest and self.latest.loaded):
+            return
+        loaded, network = self.latest.loaded, self.latest.loaded.network
+        for change in changes:
+            name = "nodes" if change.layer_id == layers.nodes_id else "links"
+            table, feature_ids = getattr(network, name), getattr(loaded.origin, name).feature_ids
+            rows = np.flatnonzero(np.isin(feature_ids, list(change.after)))
+            tags = getattr(table, change.tag).copy()
+            tags[rows] = parse_flags([change.after[feature_ids[row]] for row in rows])[0]
+            network = network.replace(**{name: table.replace(**{change.tag: tags})})
+        self._publish(replace(self.latest, loaded=replace(loaded, network=network)))
 
     def _follow(self) -> None:
         for layer in self._watched:
@@ -88,6 +117,8 @@ class Surveyor(QObject):
         self.updated.emit()
 
     def _outdate(self) -> None:
+        if self._is_told:
+            return
         self.is_stale = True
         if self._task is not None:
             self._task.stop()

@@ -66,6 +66,7 @@ class TagPanel(QWidget):
         self.tool.activated.connect(lambda: self.is_shown.setChecked(True))
         self.tool.undo_pressed.connect(self.undo)
         self.tool.redo_pressed.connect(self.redo)
+        self.tagger.applied.connect(workspace.surveyor.retag)
         self.tagger.changed.connect(self._refresh)
         workspace.changed.connect(self._refresh)
         workspace.networks.chosen.connect(self.tagger.forget)
@@ -128,7 +129,8 @@ class TagPanel(QWidget):
 
     def _attempt(self, edit: Callable[[], None]) -> None:
         try:
-            edit()
+            with self._workspace.surveyor.told_of_edits():
+                edit()
         except MainstemError as error:
             self._workspace.messages.failure(error)
 

@@ -9,13 +9,13 @@ from typing import Any
 from qgis.core import QgsFeatureRequest, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from ..core.build.typed import parse_flags
 from ..core.errors import OutputError
 from ..layers.compat import is_of_type, new_field, plain_values
 from ..layers.i18n import tr
 from ..layers.schema import find_field
 
 NON_REMOVABLE, UNTOUCHABLE = "non_removable", "untouchable"
-YES = ("true", "t", "1", "1.0", "yes", "y", "x")
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,8 @@ class Change:
 class Tagger(QObject):
     """Tags are saved at once, unless the layer is being edited: then they join its other edits."""
 
-    changed = pyqtSignal()
+    applied = pyqtSignal(list)  # the changes of a step, or of its reversal
+    changed = pyqtSignal()  # what can be undone or redone
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -49,7 +50,7 @@ class Tagger(QObject):
 
     def toggle(self, layer: QgsVectorLayer, tag: str, feature_id: int) -> None:
         value = _values(layer, tag, [feature_id]).get(feature_id)
-        self.set([(layer, tag, [feature_id])], str(value).strip().lower() not in YES)
+        self.set([(layer, tag, [feature_id])], not parse_flags([value])[0][0])
 
     def set(
         self, targets: Iterable[tuple[QgsVectorLayer, str, Sequence[int]]], is_on: bool
@@ -65,6 +66,7 @@ class Tagger(QObject):
             _apply_all(step)
             self._done.append(step)
             self._undone.clear()
+            self.applied.emit(step)
             self.changed.emit()
 
     def undo(self) -> None:
@@ -84,6 +86,7 @@ class Tagger(QObject):
             _apply_all(step)
             source.pop()
             target.append(step)
+            self.applied.emit(step)
             self.changed.emit()
 
 
@@ -130,8 +133,8 @@ def _apply(change: Change) -> None:
         layer.addAttribute(new_field(change.tag, "flag"))
     index = _index(layer, change.tag)
     is_done = index >= 0 and all(
-        layer.changeAttributeValue(feature_id, index, value, change.before[feature_id])
-        for feature_id, value in change.after.items()
+        layer.changeAttributeValue(feature_id, index, change.after[feature_id])
+        for feature_id in _values(layer, change.tag, list(change.after))  # some may be gone
     )
     if is_done:
         layer.endEditCommand()

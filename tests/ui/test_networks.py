@@ -55,6 +55,15 @@ def test_an_error_is_plain_text_and_zooms_to_its_feature(desk, monkeypatch, tmp_
     assert 500 < desk.canvas.extent().xMinimum() < 1000 < 1100 < desk.canvas.extent().xMaximum()
 
 
+def test_a_link_to_nowhere_is_found_by_its_other_end(desk, monkeypatch, tmp_path):
+    text = TWO_PIPES.format(diameter=80).replace("A <b>'B 100", "R nowhere 100")
+    open_text(desk, monkeypatch, tmp_path / "two.inp", text)
+    problems = desk.dock.network_tab.problems
+    problems.itemClicked.emit(problems.item(0))
+    assert [feature["id"] for feature in desk.network.links.selectedFeatures()] == ["<i>'2"]
+    assert -200 < desk.canvas.extent().xMinimum() < 0 < desk.canvas.extent().xMaximum() < 200
+
+
 def test_mending_a_cell_clears_its_problem(desk, monkeypatch, tmp_path):
     open_text(desk, monkeypatch, tmp_path / "two.inp", TWO_PIPES.format(diameter=0))
     links = desk.network.links

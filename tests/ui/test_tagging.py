@@ -68,6 +68,23 @@ def test_a_selection_over_both_layers_is_one_step(desk):
     assert staying(desk)[2] == 4
 
 
+def test_tagging_does_not_read_the_layers_again(desk, tmp_path):
+    desk.dock.network_tab.folder.setFilePath(str(tmp_path))
+    desk.load_town().nodes.selectByIds([5, 6])
+    origin = desk.workspace.surveyor.latest.loaded.origin
+    desk.click("tag-selected")
+    assert staying(desk)[2] == 2
+    assert desk.workspace.surveyor.latest.loaded.origin is origin
+
+
+def test_undo_passes_over_a_feature_that_is_gone(qgis_new_project):
+    layer, tagger = one_feature("field=untouchable:integer", [0]), Tagger()
+    tagger.toggle(layer, "untouchable", 1)
+    layer.dataProvider().deleteFeatures([1])
+    tagger.undo()
+    assert tagger.can_redo and not layer.isEditable()
+
+
 def test_leaving_the_tab_clears_the_map(desk):
     desk.load_town()
     desk.click("tag")
