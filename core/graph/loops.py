@@ -157,15 +157,16 @@ def _shorten(loops: sparse.csr_matrix) -> sparse.csr_matrix:
         shared = (loops @ loops.T).tocoo()
         saving = 2 * np.abs(shared.data) - np.diff(loops.indptr)[shared.col]
         useful = np.flatnonzero((saving > 0) & (shared.row != shared.col))
+        # They must share it all in one direction, or the sum would run through a branch twice.
+        common = abs(loops[shared.row[useful]].multiply(loops[shared.col[useful]])).sum(axis=1)
+        useful = useful[np.asarray(common).ravel() == np.abs(shared.data[useful])]
         useful = useful[np.argsort(-saving[useful], kind="stable")]
         changed: set[int] = set()
         relied_on: set[int] = set()
         picked = []
         for pair in useful.tolist():
             loop, other = int(shared.row[pair]), int(shared.col[pair])
-            if loop in changed or loop in relied_on or other in changed:
-                continue
-            if abs(loops[loop].multiply(loops[other])).sum() == abs(shared.data[pair]):
+            if not (loop in changed or loop in relied_on or other in changed):
                 changed.add(loop)
                 relied_on.add(other)
                 picked.append(pair)

@@ -80,9 +80,19 @@ def plan_factorisation(
         right=right,
         trunk_row_start=np.searchsorted(row[trunk_row], np.arange(trunk, size + 1)),
         trunk_row=trunk_row,
+        trunk_alike=_count_alike(trunk_row, row, column, column_start),
     )
     widths = np.diff(column_start)
     return Factorisation(pattern, column_of[place], keys, int((widths * (widths + 1) // 2).sum()))
+
+
+def _count_alike(entry: Array, row: Array, column: Array, column_start: Array) -> Array:
+    """A column's rows are among its parent's, so where they are as many they are the same."""
+    own, below = column[entry], column_start[column[entry] + 1] - entry
+    goes_on = (np.diff(row[entry]) == 0) & (np.diff(below) == 0)
+    goes_on &= row[column_start[own[:-1]]] == own[1:]
+    position, last = np.arange(len(entry)), np.append(np.flatnonzero(~goes_on), len(entry) - 1)
+    return last[np.searchsorted(last, position)] - position + 1
 
 
 def _levels(lower: sparse.csc_matrix, is_grounded: Array) -> tuple[Array, int, Array]:

@@ -50,6 +50,7 @@ class Pattern(Struct):
     right: Ints
     trunk_row_start: Ints  # [column of the trunk], into trunk_row
     trunk_row: Ints  # the trunk's entries, row by row
+    trunk_alike: Ints  # how many, from each of those on, head columns with the same rows below
 
 
 class NodalSystem(Struct):

@@ -38,25 +38,44 @@ def factorise(s: State) -> None:
             lower[e] = matrix[e] * inverse[column[e]]
         for u in range(pattern.level_update[level], pattern.level_update[level + 1]):
             matrix[target[u]] -= lower[left[u]] * matrix[right[u]]
+    _factorise_trunk(s)
 
-    # The trunk's columns are long: a list of their updates would be larger than it is worth.
-    work, trunk = s.work, pattern.level_column[pattern.levels]
+
+@subroutine
+def _factorise_trunk(s: State) -> None:
+    """Its columns are long: a list of their updates would be larger than it is worth."""
+    pattern, matrix, lower, work, row = s.pattern, s.matrix, s.lower, s.work, s.pattern.row
+    column_start, trunk = pattern.column_start, pattern.level_column[pattern.levels]
     for j in range(trunk, pattern.size):
         first, stop = column_start[j], column_start[j + 1]
         for e in range(first, stop):
             work[row[e]] = matrix[e]
-        pivot = matrix[diagonal + j]
-        for r in range(pattern.trunk_row_start[j - trunk], pattern.trunk_row_start[j - trunk + 1]):
-            source = pattern.trunk_row[r]
-            weight = matrix[source]
-            pivot -= lower[source] * weight
-            for e in range(source + 1, column_start[column[source] + 1]):
-                work[row[e]] -= lower[e] * weight
+        work[j] = matrix[pattern.entries + j]
+        r = pattern.trunk_row_start[j - trunk]
+        while r < pattern.trunk_row_start[j - trunk + 1]:
+            a = pattern.trunk_row[r]
+            length, wa = column_start[pattern.column[a] + 1] - a, matrix[a]
+            if pattern.trunk_alike[r] >= 4:  # four columns with the same rows share one pass
+                b, c, d = (
+                    pattern.trunk_row[r + 1],
+                    pattern.trunk_row[r + 2],
+                    pattern.trunk_row[r + 3],
+                )
+                wb, wc, wd = matrix[b], matrix[c], matrix[d]
+                for t in range(length):
+                    pair = lower[a + t] * wa + lower[b + t] * wb
+                    work[row[a + t]] -= pair + (lower[c + t] * wc + lower[d + t] * wd)
+                r += 4
+            else:
+                for e in range(a, a + length):
+                    work[row[e]] -= lower[e] * wa
+                r += 1
         total = 0.0
         for e in range(first, stop):
             matrix[e] = work[row[e]]
             total -= matrix[e]
-        inverse[j] = reciprocal = 1.0 / max(abs(total if is_laplacian else pivot), LEAST_PIVOT)
+        pivot = total if pattern.is_laplacian else work[j]
+        s.inverse[j] = reciprocal = 1.0 / max(abs(pivot), LEAST_PIVOT)
         for e in range(first, stop):
             lower[e] = matrix[e] * reciprocal
 
@@ -67,8 +86,12 @@ def solve(s: State, x: Floats) -> None:
     pattern, lower, inverse = s.pattern, s.lower, s.inverse
     column_start, row, column = pattern.column_start, pattern.row, pattern.column
     trunk = pattern.level_column[pattern.levels]
-    for e in range(pattern.entries):
+    for e in range(column_start[trunk]):
         x[row[e]] -= lower[e] * x[column[e]]
+    for j in range(trunk, pattern.size):
+        value = x[j]
+        for e in range(column_start[j], column_start[j + 1]):
+            x[row[e]] -= lower[e] * value
     for j in range(pattern.size):
         x[j] *= inverse[j]
     x[pattern.size] = 0.0
