@@ -157,7 +157,7 @@ def test_a_long_integer_stays_one_in_a_shapefile(run, village, tmp_path):
 
 
 def test_a_format_that_would_drop_features_is_refused(run, village, tmp_path):
-    with pytest.raises(QgsProcessingException, match="cannot hold all of the settings"):
+    with pytest.raises(QgsProcessingException, match=r"settings\.fgb"):
         run("prepare", village, **saved_as(tmp_path, "fgb"))
     assert not list(tmp_path.iterdir())
 
