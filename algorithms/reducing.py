@@ -155,8 +155,11 @@ class Reducing(MainstemAlgorithm):
         if job.wants("REPORT"):
             report.write_html(job.file("REPORT"))
         job.say(report.summary())
+        # A tagged pipe's flow may be at fault while every figure in the verdict looks good.
+        unsaid = [text for text in report.shortfalls if text not in report.verdict]
         if report.is_met is False:
-            job.warn([Problem("tolerance-not-met", report.verdict, is_error=False)])
+            message = " ".join([*unsaid, report.verdict])
+            job.warn([Problem("tolerance-not-met", message, is_error=False)])
         counts = {
             f"{name.upper()}_{when.upper()}": int(getattr(getattr(report, when), name))
             for name in ("nodes", "links", "pipes", "loops")
@@ -168,7 +171,7 @@ class Reducing(MainstemAlgorithm):
             "SPEEDUP": report.speedup,
         }
         return {
-            "VERDICT": report.verdict,
+            "VERDICT": " ".join([report.verdict, *unsaid]),
             "IS_MET": None if report.is_met is None else bool(report.is_met),
             **{name: None if value is None else float(value) for name, value in measured.items()},
             **counts,

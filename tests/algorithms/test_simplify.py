@@ -10,6 +10,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 from mainstem.layers.results import series
 from support.processing import (
     VILLAGE,
+    Log,
     add_field,
     by_id,
     edit,
@@ -87,6 +88,13 @@ def test_to_a_tolerance_with_every_output(run, tmp_path):
     features = {f["id"]: f for f in result["OUTPUT_ESTIMATES"].getFeatures()}
     estimated = np.array([series(features[name], "head")[1] for name in full.node_ids]).T
     assert np.percentile(np.abs(estimated - full.head), 95) < 0.5
+
+
+def test_a_goal_that_is_missed_gives_a_model_and_the_reason(run, village):
+    log = Log()
+    result = run("simplify", village, MAX_LINKS=2, feedback=log)
+    assert result["IS_MET"] is False and len(rows(result["OUTPUT_LINKS"])) > 2
+    assert "budget" in log.warnings[0] and "budget" in result["VERDICT"]
 
 
 def test_a_link_budget(run):
