@@ -84,6 +84,8 @@ class InstallDialog(QDialog):
             layout.addWidget(widget)
         layout.addStretch()
         layout.addWidget(buttons)
+        # Room for the progress and the outcome, which come later.
+        self.setMinimumSize(32 * self.fontMetrics().height(), 22 * self.fontMetrics().height())
         self._refresh()
         if not folder.missing():
             self.outcome.setText(tr("Both are installed."))

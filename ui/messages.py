@@ -114,15 +114,15 @@ class Messages:
             button = QPushButton(caption)
             button.clicked.connect(lambda _=False, action=action: action())
             self._item.layout().addWidget(button)
-        # The bar is one line high, and would cut off the remedy.
-        metrics, room = (
-            bar.fontMetrics(),
-            self._iface.mapCanvas().width() - 150 - 130 * len(actions),
-        )
-        lines = min(1 + metrics.horizontalAdvance(line) // max(room, 200), MOST_LINES)
-        for box in self._item.findChildren(QTextEdit) if lines > 1 else ():
-            box.setFixedHeight(lines * metrics.lineSpacing() + 10)
         bar.pushWidget(self._item, level, seconds)
+        # The bar is one line high, and would cut off the remedy.
+        metrics = bar.fontMetrics()
+        room = max(self._iface.mapCanvas().width() - 180 - 130 * len(actions), 200)
+        lines = min(1 + metrics.horizontalAdvance(line) // room, MOST_LINES)
+        height = lines * metrics.lineSpacing() + 10
+        for box in self._item.findChildren(QTextEdit) if lines > 1 else ():
+            taller = f"QTextEdit {{ min-height: {height}px; max-height: {height}px; }}"
+            box.setStyleSheet(box.styleSheet() + taller)
 
     def _show_details(self, details: str) -> None:
         dialog = QDialog(self._iface.mainWindow())
