@@ -18,7 +18,7 @@ from .kernels.run import run
 
 COMPILING = "Compiling the solver for this computer. It takes about half a minute, and only once."
 UNCOMPILED = (
-    "numba is not installed, so the solver runs as plain Python, a few hundred times slower. "
+    "numba is not installed, so the solver runs as plain Python, over a hundred times slower. "
     "Install it from the Mainstem menu in QGIS, or with pip."
 )
 POLL = 0.1  # s
