@@ -59,9 +59,9 @@ class Candidates:
         return chosen
 
     def _error_currents(self, kept: Array, fit: Fit) -> Array:
-        """[node]: the flow that the main patterns of head error would drive through the patch."""
+        """[node]: the flow that the main patterns of error would drive through the patch."""
         region, count = self.region, self.region.count
-        errors = fit.head_error * np.sqrt(fit.problem.seen.weight)[:, None]
+        errors = fit.blame()
         errors -= errors.mean(axis=1, keepdims=True)
         _, size, modes = np.linalg.svd(errors, full_matrices=False)
         inflow = (size[:, None] * modes)[:ERROR_MODES].T  # [kept, mode]

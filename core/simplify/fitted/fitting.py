@@ -109,6 +109,16 @@ class Fit:
         """m2: the squared errors of all nodes and watched links, averaged over the snapshots."""
         return float(np.sum(self._weighted(self.head_error[:, :, None]) ** 2))
 
+    def blame(self) -> Array:
+        """[snapshot, node]: how the loss grows with each head error."""
+        seen = self.problem.seen
+        boundary, blame = seen.boundary, self.head_error.copy()
+        at_boundary = blame[:, : len(boundary.emphasis)]
+        flows = boundary.flow_errors @ at_boundary[:, :, None]
+        at_boundary *= boundary.emphasis**2
+        at_boundary += (boundary.flow_errors * flows).sum(axis=1)
+        return blame * np.sqrt(seen.weight)[:, None]
+
     def improved(self, steps: int, is_far: bool = False) -> Fit:
         """After Gauss-Newton steps. From far off, the first step trusts the true heads alone."""
         best = self

@@ -14,8 +14,9 @@ from .trials import Trial
 from .workshop import Workshop
 
 MARGIN = 0.85  # of what is allowed: the rest is for days and engines not yet seen
-PRICES = 16.0, 1e-4  # the first and the last, in squared tolerances
+PRICES = 16.0, 1e-6  # the first and the last, in squared tolerances
 BUDGET_PRICES = 1e6, 1e-6
+HOPELESS = 1e-3, 10.0  # a price, and a strain on the model's own day that then ends the search
 NOISY_PRICE = 0.03  # at most, where noise fills the tail and makes the percentile nearly a maximum
 DISCOUNT = 0.6
 # No accuracy is sure to follow a touchy day, so only this many times the links are spent on it.
@@ -98,6 +99,12 @@ class Search:
                     yield self.exact
                     return
                 yield trial
+                if (
+                    not has_budget
+                    and price < HOPELESS[0] * unit
+                    and trial.strains()[0] > HOPELESS[1]
+                ):
+                    return
             price *= DISCOUNT
 
 

@@ -32,7 +32,7 @@ class Boundary:
     flow_errors: Array  # [snapshot, watched link, kept]: times head errors, in metres' worth
 
 
-def slope(fall: Array, exponent: Array | float, tolerance: float) -> Array:
+def slope(fall: Array, exponent: Array | float, tolerance: Array | float) -> Array:
     """Of |fall| ** (1 / exponent), over a step the size of an error: finite where fall is 0."""
     power = 1 / exponent
     return power * (fall**2 + (SMOOTHING * tolerance) ** 2) ** ((power - 1) / 2)
@@ -81,7 +81,10 @@ class Surroundings:
 
     def _worth(self, row: int, patch: Patch, conductance: Array, felt: Array) -> Array:
         """A watched link's flow error for a metre of head error, scaled to the tolerance."""
-        peak = max(float(np.abs(self.snapshots.flow[row]).max()), TRICKLE)
+        peak = float(np.abs(self.snapshots.flow[row]).max())
+        if self.network.links.kind[row] != LinkKind.PUMP:  # its peak differs from day to day
+            peak = min(peak, self.snapshots.typical_flow[row])
+        peak = max(peak, TRICKLE)
         # Where the far side is unknown, take it to yield as much as the patch does.
         mains = self.snapshots.typical_flow[patch.links].max() / 10
         response = np.maximum(felt, np.minimum(conductance, min(mains, peak) / 2))
@@ -97,7 +100,10 @@ class Surroundings:
         yields = (status != Status.CLOSED) & ~(regulates & (status == Status.ACTIVE))
         drive = (np.abs(fall) + 1e-6) ** 0.54
         capacity = (flow * yields).sum(axis=1) / np.maximum((drive * yields).sum(axis=1), 1e-9)
-        as_pipe = capacity[:, None] * slope(fall, 1.852, self.goal.tolerance)
+        # A watched flow must be right to a share of itself, however small the fall that drives it.
+        usual_fall = np.abs(fall) @ data.weight + 1e-6
+        step = np.where(self.is_watched[links], usual_fall, np.inf).clip(max=self.goal.tolerance)
+        as_pipe = capacity[:, None] * slope(fall, 1.852, step[:, None])
         return yields * np.where(kind == LinkKind.PUMP, flow / (np.abs(fall) + 1), as_pipe)
 
     def _ways_to_ground(self) -> tuple[Array, Array, Array]:
