@@ -26,7 +26,7 @@ from .pressure import protect_short_nodes, short_of_pressure
 from .protection import Protection, Reason, protect
 from .reduction import Reduction
 from .result import Simplification
-from .snapshots import take_snapshots
+from .snapshots import solver_for, take_snapshots
 
 
 def simplify(
@@ -135,7 +135,7 @@ def _classic(
     @cache
     def estimator() -> HeadEstimator:
         watch = progress.part(0.6, 1) if engine else SILENT  # else it is made after this call
-        snapshots = take_snapshots(model, conditions, watch.part(0, 0.8))
+        snapshots = take_snapshots(model, solver_for(model), conditions, watch.part(0, 0.8))
         return HeadEstimator(reduction, snapshots, watch.part(0.8, 1))
 
     comparison, settings = None, {"Operating point": clock(point.time)}

@@ -15,6 +15,7 @@ HOUR = 3600
 SEED = 20_240_611
 TRAINING, CHECKING, VERIFYING = range(3)  # each use draws from a stream of its own
 FILLS = (0.2, 0.95)  # of a tank's range, at the start of a varied day
+HUGE = 50_000  # links, from which EPANET takes many seconds for a day
 REGIONS = 8
 REGIONAL_SPREAD = 0.2
 
@@ -63,7 +64,9 @@ def checking_days(network: Network, conditions: Conditions) -> list[Day]:
 
 
 def fresh_days(network: Network, conditions: Conditions, batch: int = 0) -> list[Day]:
-    return varied_days(network, conditions, 3, VERIFYING, batch)
+    """Both ends of the range of demand, and a day between unless the model is huge."""
+    count = 3 if len(network.links) <= HUGE else 2
+    return varied_days(network, conditions, count, VERIFYING, batch)
 
 
 def training_days(network: Network, conditions: Conditions) -> list[TrainingDay]:

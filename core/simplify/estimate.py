@@ -43,6 +43,7 @@ class HeadEstimator:
         for number, equivalent in enumerate(reduction.equivalents):
             progress.update(number / len(reduction.equivalents))
             shares = Elimination(equivalent.patch, reduction.conductance).shares()
+            progress.check()
             self.rules.append(self._learn(equivalent.patch, shares, snapshots))
 
     def __call__(self, results: Results) -> Results:

@@ -39,12 +39,11 @@ class Snapshots:
         return np.sqrt(np.einsum("lt,lt,t->l", self.flow, self.flow, weight), dtype=float)
 
 
-def take_snapshots(network: Network, conditions: Conditions, progress: Progress) -> Snapshots:
+def take_snapshots(network: Network, solver: Solver, conditions: Conditions, progress: Progress) -> Snapshots:
     """Run the training days. A varied day with no solution is left out; the first must have one."""
     if is_static(network):
         conditions = replace(conditions, duration=0)
     days = training_days(network, conditions)
-    solver = solver_for(network)
     patterns, by_pattern = demand_by_pattern(network)
     base = by_pattern.tocsr()
     rng = np.random.default_rng(0)

@@ -43,8 +43,8 @@ def reduce_to_goal(
     """Train, eliminate, fit, refine and verify. Without an `engine` nothing is verified."""
     quiet = replace(progress, on_fraction=None)
     progress.say("Running the full model on training days.")
-    snapshots = take_snapshots(network, conditions, progress.part(0, 0.25))
     bench = Bench(network, protection.nodes, usual_days(network)[0], goal, conditions, quiet)
+    snapshots = take_snapshots(network, bench.solver, conditions, progress.part(0, 0.25))
     bench.add(checking_days(network, conditions))
 
     progress.say("Fitting and refining.")
