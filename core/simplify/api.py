@@ -2,29 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache
 
-import numpy as np
-
-from ..compare import Comparison, compare, usual_days
+from ..compare import compare, usual_days
 from ..compare.runs import EXTRA_TRIALS, TRIALS
-from ..model import Array, Network
+from ..model import Network
 from ..model.validate import require_valid
 from ..progress import SILENT, Progress
-from ..report import EstimateErrors, Report
+from ..report import Report
 from ..report.wording import clock
 from . import request
 from .classic import WriteBack, reduce_classically
-from .days import HOUR, Conditions, fresh_days
+from .days import Conditions, fresh_days
 from .estimate import HeadEstimator
+from .findings import completed, period_notes, settings_of
 from .fitted.method import reduce_to_goal
 from .goal import Goal
 from .operating_point import operating_point
 from .pressure import protect_short_nodes, short_of_pressure
-from .protection import Protection, Reason, protect
-from .reduction import Reduction
+from .protection import Protection, protect
 from .result import Simplification
 from .snapshots import solver_for, take_snapshots
 
@@ -109,11 +107,11 @@ def _fitted(
         link_budget=goal.max_links,
         is_met=not outcome.shortfalls if engine or goal.max_links else None,
         steps=outcome.steps,
-        settings=_settings(conditions),
+        settings=settings_of(conditions),
         shortfalls=outcome.shortfalls,
-        notes=[*outcome.notes, *_period_notes(network, conditions)],
+        notes=[*outcome.notes, *period_notes(network, conditions)],
     )
-    return _result(outcome.reduction, report, lambda: estimator)
+    return completed(outcome.reduction, report, lambda: estimator)
 
 
 def _classic(
@@ -149,7 +147,7 @@ def _classic(
             engine=engine,
             progress=progress.part(share, 0.6),
         )
-        settings.update(_settings(conditions))
+        settings.update(settings_of(conditions))
     settings.update(
         {f"Write-back factor, {name}": f"{v:g}" for name, v in vars(criteria).items() if v}
     )
@@ -159,73 +157,10 @@ def _classic(
     )
     notes = [note, *point.warnings]
     report = Report(network, reduction.small, comparison, "classic", settings=settings, notes=notes)
-    return replace(_result(reduction, report, estimator), operating_time=point.time)
-
-
-def _result(
-    reduction: Reduction, report: Report, estimator: Callable[[], HeadEstimator]
-) -> Simplification:
-    """Complete the report with the reasons and the error of the estimated heads."""
-    network, protection = report.full, reduction.protection
-    small = reduction.small.replace(options=network.options, times=network.times)
-    errors, summary = None, None
-    if report.comparison is not None and not protection.nodes.all():
-        errors, summary = _estimate_errors(estimator(), report.comparison, ~protection.nodes)
-    report = replace(
-        report,
-        small=small,
-        kept_nodes=_reasons(network.nodes.id, protection.why_nodes()),
-        kept_links=_reasons(network.links.id, protection.why_links()),
-        tagged_nodes=network.nodes.id[protection.tagged_nodes].tolist(),
-        tagged_links=network.links.id[protection.link_reasons & Reason.UNTOUCHABLE != 0].tolist(),
-        estimate=summary,
-    )
-    return Simplification(
-        small,
-        report,
-        network,
-        protection,
-        reduction.demand_moves,
-        estimator,
-        estimate_errors=errors,
-    )
-
-
-def _estimate_errors(
-    estimator: HeadEstimator, comparison: Comparison, is_removed: Array
-) -> tuple[Array, EstimateErrors]:
-    """On the model's own day, like the report's other figures."""
-    own = comparison.own
-    errors = np.abs(estimator(own.small).head - own.full.head)
-    at_removed = errors[:, is_removed]
-    summary = EstimateErrors(
-        int(is_removed.sum()), float(np.percentile(at_removed, 95)), float(at_removed.max())
-    )
-    return np.percentile(errors, 95, axis=0), summary
+    return replace(completed(reduction, report, estimator), operating_time=point.time)
 
 
 def _persistent(network: Network) -> Network:
     """A model's own limits on trials should not end the work, nor pass for error."""
     options = replace(network.options, trials=TRIALS, extra_trials=EXTRA_TRIALS)
     return network.replace(options=options, times=replace(network.times, report_start=0))
-
-
-def _reasons(ids: Array, reasons: list[str]) -> dict[str, str]:
-    return {name: why for name, why in zip(ids.tolist(), reasons, strict=True) if why}
-
-
-def _settings(conditions: Conditions) -> dict[str, str]:
-    low, high = conditions.demand_range
-    return {
-        "Period": f"{conditions.duration / HOUR:g} h",
-        "Range of demand": f"{low:g} to {high:g} times the model's own",
-    }
-
-
-def _period_notes(network: Network, conditions: Conditions) -> list[str]:
-    if network.times.duration <= conditions.duration:
-        return []
-    return [
-        f"The figures are for the first {conditions.duration / HOUR:g} h of the model's "
-        f"{network.times.duration / HOUR:g} h. Set a longer period if you need all of it."
-    ]

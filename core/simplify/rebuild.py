@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from itertools import count, islice
 
@@ -11,7 +11,7 @@ import numpy as np
 from ..model import Array, LinkKind, Links, Network
 from .demand_moves import add_demands
 from .patches import Patch
-from .pipes import LEAST_FLOW, NewPipes, link_loss
+from .pipes import LEAST_FLOW, NewPipes, link_loss, usual_exponent
 from .protection import Protection
 
 
@@ -95,7 +95,8 @@ def _merge_parallel(
     order = np.argsort(-pipes.flow, kind="stable")
     leader = order[np.unique(pairs[order], return_index=True)[1]]
     group = np.unique(pairs, return_inverse=True)[1]
-    at_leaders_loss = pipes.flow * (pipes.loss[leader][group] / pipes.loss) ** 0.54
+    power = 1 / usual_exponent(network.options)
+    at_leaders_loss = pipes.flow * (pipes.loss[leader][group] / pipes.loss) ** power
     return pipes.take(leader).replace(flow=np.bincount(group, at_leaders_loss)), merged
 
 
@@ -106,5 +107,5 @@ def _unused_ids(network: Network, how_many: int) -> list[str]:
     return list(islice((name for name in names if name not in taken), how_many))
 
 
-def _is_in(name: str, ids: Iterable[str]) -> bool:
+def _is_in(name: str, ids: Container[str]) -> bool:
     return not name or name in ids

@@ -39,7 +39,9 @@ class Snapshots:
         return np.sqrt(np.einsum("lt,lt,t->l", self.flow, self.flow, weight), dtype=float)
 
 
-def take_snapshots(network: Network, solver: Solver, conditions: Conditions, progress: Progress) -> Snapshots:
+def take_snapshots(
+    network: Network, solver: Solver, conditions: Conditions, progress: Progress
+) -> Snapshots:
     """Run the training days. A varied day with no solution is left out; the first must have one."""
     if is_static(network):
         conditions = replace(conditions, duration=0)

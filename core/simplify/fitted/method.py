@@ -53,14 +53,14 @@ def reduce_to_goal(
     trial = search.choose()
     if engine is None:
         steps, shortfalls = _steps(search, trial), _over_budget(trial, goal)
-        return Outcome(trial.reduction, snapshots, None, steps, shortfalls, [])
+        return Outcome(trial.reduction, snapshots, None, steps, shortfalls, trial.notes())
 
     trial, found = _verified(trial, search, Verifier(bench, engine), progress.part(0.75, 1))
     shortfalls = _over_budget(trial, goal)
     if found.missed:
         shortfalls += [*goal.shortfalls(found.missed), "This is the best model that was found."]
-    steps = _steps(search, trial)
-    return Outcome(trial.reduction, snapshots, found.comparison, steps, shortfalls, found.notes)
+    steps, notes = _steps(search, trial), [*found.notes, *trial.notes()]
+    return Outcome(trial.reduction, snapshots, found.comparison, steps, shortfalls, notes)
 
 
 def _verified(

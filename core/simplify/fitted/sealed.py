@@ -12,6 +12,7 @@ import math
 import numpy as np
 from scipy.sparse import coo_matrix, csgraph
 
+from ...errors import name_some
 from ...model import Array, HeadLoss, LinkKind, Network, NodeKind, Status
 from ..pipes import LEAST_FLOW, link_loss, usual_exponent
 
@@ -20,7 +21,7 @@ SEEPAGE = 3e-8  # m3/s through a closed link with 30 m across it
 # in both models; above it the noise is under a centimetre.
 NOISY_GRADIENTS = 5e-7, 1e-3
 MOST_NOISY = 0.15  # of all junction heads; outweighing more would take over thrice the junctions
-HARMLESS = 0.045  # the share that leaves the percentile to the true heads
+HARMLESS = 0.048  # the share that leaves the percentile to the true heads
 
 
 def noisy_nodes(network: Network, status: Array) -> Array:
@@ -46,6 +47,17 @@ def junctions_to_outweigh(network: Network, status: Array) -> int:
     if noisy > MOST_NOISY * junctions:
         return 0
     return max(math.ceil(noisy / HARMLESS) - junctions, 0)
+
+
+def noise_notes(network: Network, status: Array) -> list[str]:
+    ids = network.nodes.id[noisy_nodes(network, status).any(axis=0)]
+    if not len(ids):
+        return []
+    return [
+        f"Closed links shut {name_some(ids)} off from every source, so EPANET's heads there are "
+        "rounding noise in both models. They count in the figures like any others; where they are "
+        "few, more junctions are kept, so that they do not decide the 95th percentile."
+    ]
 
 
 def _has_noisy_gradient(network: Network) -> Array:

@@ -17,7 +17,7 @@ MARGIN = 0.85  # of what is allowed: the rest is for days and engines not yet se
 PRICES = 16.0, 1e-6  # the first and the last, in squared tolerances
 BUDGET_PRICES = 1e6, 1e-6
 HOPELESS = 1e-3, 10.0  # a price, and a strain on the model's own day that then ends the search
-NOISY_PRICE = 0.03  # at most, where noise fills the tail and makes the percentile nearly a maximum
+NOISY_PRICE = 0.3  # at most, where noise fills the tail and makes the percentile nearly a maximum
 DISCOUNT = 0.6
 # No accuracy is sure to follow a touchy day, so only this many times the links are spent on it.
 ALLOWANCE = 1.4

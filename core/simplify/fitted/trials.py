@@ -15,7 +15,7 @@ from ...solver import Solver
 from ..reduction import Reduction
 from ..snapshots import solver_for
 from .bench import Bench
-from .sealed import junctions_to_outweigh
+from .sealed import junctions_to_outweigh, noise_notes
 
 UNSOLVED = 1e9  # the strain, and the error, of a model that has no solution
 TOUCHY = 0.5  # a swing from which more links are no sure cure for a miss
@@ -65,6 +65,10 @@ class Trial:
         """How many more it needs for EPANET to measure it as our solver does."""
         status = self._measure(self.bench.own_day).status
         return 0 if status is None else junctions_to_outweigh(self.reduction.small, status)
+
+    def notes(self) -> list[str]:
+        status = self._measure(self.bench.own_day).status
+        return [] if status is None else noise_notes(self.reduction.small, status)
 
     @cached_property
     def _matching(self) -> Matching:

@@ -1,0 +1,80 @@
+"""A small model against the full one in EPANET 2.3, with none of Mainstem's own measuring."""
+
+import importlib.util
+import sys
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+import mainstem
+from support.public import shared_file
+from support.reference import Reference, run_epanet
+
+# The most links at the default tolerance.
+BUDGETS = {
+    "Net3": 35,
+    "ky2": 70,
+    "ky4": 60,
+    "ky5": 65,
+    "CTown": 90,
+    "LTown": 15,
+    "Balerma": 25,
+    "Net6": 330,
+    "BWSN2": 120,
+}
+
+
+@cache
+def load_judge():
+    """The accuracy judge that comes with the public data; skips the test without it."""
+    spec = importlib.util.spec_from_file_location("judge", shared_file("tools/epanet_judge.py"))
+    sys.modules["judge"] = module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+@dataclass
+class Judged:
+    full: Reference
+    small: Reference
+
+    @property
+    def errors(self):
+        return np.abs(
+            self.small.head - self.full.head[:, self.full.node_columns(self.small.node_ids)]
+        )
+
+    @property
+    def head_p95(self):
+        return np.percentile(self.errors[:, self.small.is_junction], 95)
+
+    @property
+    def tank_max(self):
+        return self.errors[:, self.small.is_tank].max(initial=0)
+
+    @property
+    def error(self):
+        return max(self.head_p95, self.tank_max)
+
+    @property
+    def demand_drift(self):
+        full, small = (r.demand[:, r.is_junction].sum(axis=1) for r in (self.full, self.small))
+        return np.abs(full - small).max() / np.abs(full).max()
+
+    def at_node(self, name):
+        return self.errors[:, self.small.node_ids.index(name)]
+
+    def in_link(self, name):
+        """The flow errors as shares of the peak."""
+        full, small = (r.flow[:, r.link_ids.index(name)] for r in (self.full, self.small))
+        return np.abs(full - small) / np.abs(full).max()
+
+
+def judged(full, small, folder, **run_options):
+    """`full` is a network or the path of one."""
+    if isinstance(full, mainstem.Network):
+        mainstem.write_inp(full, folder / "full.inp")
+        full = folder / "full.inp"
+    mainstem.write_inp(small, folder / "small.inp")
+    return Judged(run_epanet(full, **run_options), run_epanet(folder / "small.inp", **run_options))
