@@ -116,8 +116,8 @@ def test_public_models_are_exact_at_the_default_point_and_keep_their_demand(name
         tmp_path / "frozen.inp", 0, adjust=lambda p: en.settimeparam(p, en.PATTERNSTART, start)
     )
     errors = np.abs(run.head[0, run.node_columns(small.nodes.id)] - head)
-    # BWSN2 has five junctions between closed links, whose heads are rounding noise.
-    assert np.sum(errors > 0.01) <= (5 if name == "BWSN2" else 0)
+    # BWSN2 has three junctions between closed links, whose heads are rounding noise.
+    assert np.sum(errors > 0.01) <= (3 if name == "BWSN2" else 0)
 
 
 def test_the_default_point_has_the_pump_running_near_average_demand():
