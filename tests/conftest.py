@@ -22,3 +22,17 @@ def village(run):
     from support.processing import VILLAGE
 
     return run("import_inp", INPUT=str(VILLAGE), CRS="EPSG:32632")
+
+
+@pytest.fixture
+def plugin(qgis_processing):
+    """The plugin as qgis_process loads it: the provider, with the two models."""
+    from qgis.core import QgsApplication
+
+    import mainstem
+
+    QgsApplication.processingRegistry().removeProvider("mainstem")
+    made = mainstem.classFactory(None)
+    made.initProcessing()
+    yield made
+    made.unload()

@@ -5,7 +5,6 @@ from pathlib import Path
 from urllib.parse import unquote
 
 import pytest
-from qgis.core import QgsApplication
 
 import mainstem
 from mainstem.core.town import sample_town
@@ -15,15 +14,6 @@ PAGES = [ROOT / "README.md", ROOT / "DEVELOPERS.md", *sorted(ROOT.glob("docs/*.m
 FENCED = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1```", re.MULTILINE | re.DOTALL)
 LINK = re.compile(r"\]\(([^)\s]+)|<img [^>]*src=\"([^\"]+)")
 TOWN_PIPES = 300
-
-
-@pytest.fixture
-def plugin(qgis_processing):
-    QgsApplication.processingRegistry().removeProvider("mainstem")
-    made = mainstem.classFactory(None)
-    made.initProcessing()
-    yield made
-    made.unload()
 
 
 def examples(text):

@@ -33,7 +33,8 @@ class OptionsForm(QWidget):
     def __init__(self, algorithm: str, main: Sequence[str]) -> None:
         super().__init__()
         self._key = f"options/{algorithm}"
-        self._is_loading = False
+        self._is_loading = True
+        self._shown: dict[str, Any] = {}
         self._contexts = _Contexts()
         # An instance of our own, since refreshing the provider deletes the registry's.
         self._algorithm = find_algorithm(algorithm).create()
@@ -64,20 +65,13 @@ class OptionsForm(QWidget):
     def widget(self, name: str) -> QWidget:
         return self._wrappers[name].wrappedWidget()
 
-    def set_value(self, name: str, value: Any) -> None:
-        self._wrappers[name].setParameterValue(value, self._contexts.context)
-
     def set_layers(self, layers: Mapping[str, QgsVectorLayer | None]) -> None:
         """Options that name a field list those of these layers."""
         self._set_quietly({name: layer for name, layer in layers.items() if layer is not None})
         self.load()
 
     def load(self) -> None:
-        try:
-            saved = dict(json.loads(memory.read(self._key) or "{}"))
-        except (ValueError, TypeError):
-            saved = {}
-        self._set_quietly(self._defaults | saved)
+        self._set_quietly(self._defaults | self._saved())
         self.changed.emit()
 
     def _add(self, parameter: Any, form: QFormLayout) -> None:
@@ -115,16 +109,25 @@ class OptionsForm(QWidget):
         self._is_loading = True
         try:
             for name in values.keys() & self._wrappers.keys():
-                self.set_value(name, values[name])
+                self._wrappers[name].setParameterValue(values[name], self._contexts.context)
         finally:
             self._is_loading = False
+        self._shown = self._all_values()
+
+    def _saved(self) -> dict[str, Any]:
+        try:
+            return dict(json.loads(memory.read(self._key) or "{}"))
+        except (ValueError, TypeError):
+            return {}
 
     def _save(self) -> None:
-        if self._is_loading:
-            return
-        changed = {n: v for n, v in self._all_values().items() if v != self._defaults[n]}
-        memory.write(self._key, json.dumps(changed, default=lambda _: None))
-        self.changed.emit()
+        """Only what changed: lists of fields also stir while a project is being read."""
+        values = self._all_values()
+        changes = {name: value for name, value in values.items() if value != self._shown.get(name)}
+        if changes and not self._is_loading:
+            self._shown = values
+            memory.write(self._key, json.dumps(self._saved() | changes, default=lambda _: None))
+            self.changed.emit()
 
 
 def _decimals(parameter: Any, usual: int) -> int:

@@ -21,15 +21,6 @@ from support.public import ROOT
 
 
 @pytest.fixture
-def plugin(qgis_processing):
-    QgsApplication.processingRegistry().removeProvider("mainstem")
-    made = mainstem.classFactory(None)
-    made.initProcessing()
-    yield made
-    made.unload()
-
-
-@pytest.fixture
 def town(tmp_path):
     mainstem.write_inp(sample_town(pipes=150), tmp_path / "town.inp")
     return str(tmp_path / "town.inp")

@@ -124,6 +124,9 @@ def test_a_project_keeps_layers_tags_options_and_the_verdict(desk, tmp_path):
     network.nodes.selectByIds([40])
     desk.click("tag-selected")
     tab.options.widget("TOLERANCE").setValue(0.5)
+    zoning = desk.dock.dma_tab.options
+    zoning.widget("MAX_SIZE").setValue(1234)
+    zoning.widget("CONNECTIONS_FIELD").setField("demand")
     desk.click("simplify")
     verdict = tab.verdict.text()
     assert project.write(str(tmp_path / "work.qgz"))
@@ -138,6 +141,7 @@ def test_a_project_keeps_layers_tags_options_and_the_verdict(desk, tmp_path):
     assert desk.network == network
     assert sum(bool(row["non_removable"]) for row in by_id(network.nodes).values()) == 1
     assert tab.options.values()["TOLERANCE"] == 0.5
+    assert (zoning.values()["MAX_SIZE"], zoning.values()["CONNECTIONS_FIELD"]) == (1234, "demand")
     assert tab.verdict.text() == verdict
     assert not project.isDirty()
     assert sorted(path.name for path in tmp_path.glob("*.gpkg")) == [
