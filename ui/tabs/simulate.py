@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from qgis.core import QgsProject
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...layers.i18n import tr
@@ -38,6 +39,8 @@ class SimulateTab(QWidget):
 
     def _announce(self, outcome: Outcome) -> None:
         self.player.seek(0)
+        for layer in outcome.layers.values():  # the colours need their legend
+            QgsProject.instance().layerTreeRoot().findLayer(layer).setExpanded(True)
         text = tr("Solved in {0:,} snapshots.").format(outcome.values["SNAPSHOTS"])
         self._workspace.messages.success(text)
 
