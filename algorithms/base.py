@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSink,
@@ -25,6 +26,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ..core.errors import MainstemError
+from ..layers.crs import lasting, unknown_plane
 from ..layers.i18n import tr
 from ..layers.source import Source
 from .job import Job, tell_problems
@@ -93,12 +95,15 @@ class MainstemAlgorithm(QgsProcessingAlgorithm):
     ) -> bool:
         """Layers may only be touched here, in the main thread; the work reads snapshots."""
         self._sources = {}
+        lasting(unknown_plane())
         for definition in self.parameterDefinitions():
             name = definition.name()
             if isinstance(definition, QgsProcessingParameterVectorLayer):
                 layer = self.parameterAsVectorLayer(parameters, name, context)
                 if layer is not None:
                     self._sources[name] = Source.of(layer)
+            elif isinstance(definition, QgsProcessingParameterCrs) and parameters.get(name):
+                lasting(self.parameterAsCrs(parameters, name, context))
         return True
 
     def processAlgorithm(

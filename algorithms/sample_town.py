@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsProcessingFeedback
 
+from ..layers.crs import lasting
 from ..layers.i18n import tr
 from ..layers.origin import Origin
 from .base import MainstemAlgorithm
@@ -35,10 +36,16 @@ class SampleTown(MainstemAlgorithm):
         )
         self.add_network_outputs()
 
+    def prepareAlgorithm(
+        self, parameters: dict, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> bool:
+        self._crs = lasting(QgsCoordinateReferenceSystem(TOWN_CRS))
+        return super().prepareAlgorithm(parameters, context, feedback)
+
     def perform(self, job: Job) -> None:
         from ..core.town import sample_town
 
-        origin = Origin(QgsCoordinateReferenceSystem(TOWN_CRS), tr("Sample town"))
+        origin = Origin(self._crs, tr("Sample town"))
         job.name_group(origin)
         job.write_network(
             sample_town(round(job.number("PIPES")), round(job.number("SEED"))), origin

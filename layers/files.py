@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
     QgsFeatureSink,
     QgsMemoryProviderUtils,
@@ -20,14 +19,13 @@ from ..core.errors import OutputError
 from ..core.files import _as_text as as_spreadsheet_text
 from ..core.progress import SILENT, Progress
 from . import shapefile
+from .crs import unknown_plane
 from .data import Column, LayerData
 from .i18n import tr
 from .schema import find_field
 
 SHAPEFILE = "ESRI Shapefile"
 DISK_BLOCK = 4096
-# Given no CRS, GDAL would declare the coordinates in a GeoPackage to be degrees.
-UNKNOWN_PLANE = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
 
 
 def driver_for(path: Path) -> str:
@@ -70,7 +68,7 @@ def write_file(
         )
     crs = data.crs
     if options.driverName == "GPKG" and not crs.isValid():
-        crs = QgsCoordinateReferenceSystem.fromWkt(UNKNOWN_PLANE)
+        crs = unknown_plane()
     writer = QgsVectorFileWriter.create(
         str(path.with_suffix(".shp") if options.driverName == SHAPEFILE else path),
         data.fields(),

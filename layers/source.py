@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,19 +23,12 @@ from ..core.errors import LimitError, OptionError
 from ..core.limits import MAX_ELEMENTS
 from ..core.progress import SILENT, Progress
 from .compat import plain_values
+from .crs import known_crs, lasting
 from .i18n import tr
 from .schema import UNITS_PROPERTY
 
 FEATURES_BETWEEN_UPDATES = 2000
 SAMPLE = 200
-UNDEFINED = re.compile("Undefined (geographic|Cartesian) SRS", re.IGNORECASE)
-
-
-def known_crs(layer: QgsVectorLayer) -> QgsCoordinateReferenceSystem:
-    """Invalid if the layer has none, or only a GeoPackage's stand-in for none."""
-    crs = layer.crs()
-    is_known = crs.isValid() and not UNDEFINED.search(crs.toWkt())
-    return crs if is_known else QgsCoordinateReferenceSystem()
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +67,7 @@ class Source:
             name=layer.name(),
             uri=layer.source(),
             fields=layer.fields(),
-            crs=known_crs(layer),
+            crs=lasting(known_crs(layer)),
             transform_context=layer.transformContext(),
             geometry_type=layer.wkbType(),
             count=layer.featureCount(),

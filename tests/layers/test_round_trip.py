@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from qgis.core import QgsProcessingException
 
 import mainstem
+from mainstem.layers.crs import known_crs
 from mainstem.layers.files import memory_layer
 from mainstem.layers.reading import read_network
-from mainstem.layers.source import known_crs
 from mainstem.layers.writing import in_layer_units, network_data
 from support.processing import VILLAGE, Log, by_id, feature_of, layer_of, saved_as, saved_in
 from support.public import public_names, public_network

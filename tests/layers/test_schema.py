@@ -7,6 +7,7 @@ from contextlib import closing
 import pytest
 from qgis.core import QgsExpressionContextUtils, QgsRenderContext, QgsVectorLayer
 from qgis.gui import QgsAttributeForm, QgsGui
+from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QCheckBox
 
 from mainstem.core.model import Links, Nodes
@@ -24,7 +25,10 @@ def tagged(run, village, tmp_path, request):
     outputs = {"gpkg": saved_in(tmp_path / "v.gpkg"), "shp": saved_as(tmp_path, "shp")}
     picked = {"NODE_EXPRESSION": "id = 'J9'", "LINK_EXPRESSION": "id = 'P2'"}
     result = run("tag", village, **picked, **outputs.get(request.param, {}))
-    return layer_of(result["OUTPUT_NODES"]), layer_of(result["OUTPUT_LINKS"])
+    layers = layer_of(result["OUTPUT_NODES"]), layer_of(result["OUTPUT_LINKS"])
+    yield layers
+    for layer in layers:
+        sip.delete(layer)  # pytest would hold its file open until after QGIS has exited
 
 
 def test_format_version_1_keeps_opening(run, tmp_path):

@@ -1,0 +1,34 @@
+"""Coordinate reference systems that may be missing, and that must outlive worker threads."""
+
+from __future__ import annotations
+
+import re
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsEllipsoidUtils, QgsVectorLayer
+
+UNDEFINED = re.compile("Undefined (geographic|Cartesian) SRS", re.IGNORECASE)
+
+
+def lasting(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
+    """Call this in the main thread, on a CRS that was made there, before a worker uses it.
+
+    In QGIS 3.22 a CRS or an ellipsoid that is first made in a worker dies with that thread, and
+    later transforms from it silently do nothing.
+    """
+    if crs.isValid() and crs.ellipsoidAcronym():
+        QgsEllipsoidUtils.ellipsoidParameters(crs.ellipsoidAcronym())
+    return crs
+
+
+def known_crs(layer: QgsVectorLayer) -> QgsCoordinateReferenceSystem:
+    """Invalid if the layer has none, or only a GeoPackage's stand-in for none."""
+    crs = layer.crs()
+    is_known = crs.isValid() and not UNDEFINED.search(crs.toWkt())
+    return crs if is_known else QgsCoordinateReferenceSystem()
+
+
+def unknown_plane() -> QgsCoordinateReferenceSystem:
+    """Given no CRS, GDAL would declare the coordinates in a GeoPackage to be degrees."""
+    return QgsCoordinateReferenceSystem.fromWkt(
+        'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
+    )
