@@ -44,11 +44,11 @@ def write_bytes(path: PathLike, content: bytes) -> None:
 def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     with replacing(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
-        writer.writerow(map(_as_text, header))
-        writer.writerows(map(_as_text, row) for row in rows)
+        writer.writerow(map(as_spreadsheet_text, header))
+        writer.writerows(map(as_spreadsheet_text, row) for row in rows)
 
 
-def _as_text(value: object) -> object:
+def as_spreadsheet_text(value: object) -> object:
     """Spreadsheets run text that starts like a formula, unless an apostrophe leads it."""
     if not (isinstance(value, str) and value.startswith(FORMULA_STARTS)):
         return value

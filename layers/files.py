@@ -16,7 +16,7 @@ from qgis.core import (
 from qgis.PyQt.QtXml import QDomDocument
 
 from ..core.errors import OutputError
-from ..core.files import _as_text as as_spreadsheet_text
+from ..core.files import as_spreadsheet_text
 from ..core.progress import SILENT, Progress
 from . import shapefile
 from .crs import unknown_plane
