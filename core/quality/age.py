@@ -95,9 +95,7 @@ def _layout(network: Network, initial_age: Array) -> Layout:
     nodes, links = network.nodes, network.links
     here = np.concatenate([links.start, links.end])
     order = np.argsort(here, kind="stable")
-    stores = (nodes.kind == NodeKind.TANK) & (
-        (nodes.tank_diameter > 0) | (nodes.volume_curve != "")
-    )
+    stores = (nodes.kind == NodeKind.TANK) & (nodes.tank_diameter > 0)
     others = np.where(nodes.kind == NodeKind.JUNCTION, JUNCTION, SOURCE)
     return Layout(
         first=np.searchsorted(here[order], np.arange(len(nodes) + 1)),

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...jit import subroutine
+from ...jit import inlined
 from ...model import Array
 
 PARCEL = np.dtype([("volume", np.float64), ("entry", np.float64)], align=True)  # m3, s
@@ -30,13 +30,13 @@ SPARE_SLOTS = 4  # for the part-filled parcel at each end, one being added, and 
 Record = Any
 
 
-@subroutine
+@inlined
 def end_parcel(parcels: Array, ring: Record, at_front: bool) -> Record:
     position = ring["back"] + (ring["length"] - 1 if at_front else 0)
     return parcels[ring["offset"] + (position & ring["mask"])]
 
 
-@subroutine
+@inlined
 def add(parcels: Array, ring: Record, at_front: bool, volume: float, entry: float) -> None:
     parcel = end_parcel(parcels, ring, at_front)
     if parcel["volume"] < ring["grain"] or ring["length"] > ring["mask"]:
@@ -51,7 +51,7 @@ def add(parcels: Array, ring: Record, at_front: bool, volume: float, entry: floa
     parcel["entry"] = entry
 
 
-@subroutine
+@inlined
 def draw(parcels: Array, ring: Record, at_front: bool, volume: float) -> float:
     """Take water from one end; returns volume times entry time. The last parcel always stays."""
     moment = 0.0

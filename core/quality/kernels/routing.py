@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...jit import kernel, subroutine
+from ...jit import inlined, kernel, subroutine
 from ...model import Array
 from .order import STAGNANT, Layout, Order, sort_downstream
 from .parcels import Record, add, draw, end_parcel
@@ -99,7 +99,7 @@ def _pass_nodes(
         work.entry[node] = series[node, span[1] - 1]
 
 
-@subroutine
+@inlined
 def _convey(
     parcels: Array,
     ring: Record,
