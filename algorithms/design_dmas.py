@@ -100,7 +100,7 @@ class DesignDmas(MainstemAlgorithm):
             "max_pressure": job.number("MAX_PRESSURE"),
             "pressure_tolerance": job.number("PRESSURE_TOLERANCE"),
             "max_age": job.number("MAX_AGE"),
-            "hours": round(job.number("DURATION")),
+            "hours": job.optional_whole("DURATION"),
             "age_hours": job.optional_whole("AGE_DURATION"),
             "alternatives": round(job.number("ALTERNATIVES")),
             "costs": CostTable(costs) if job.is_given("COSTS") and costs else CostTable(),
@@ -158,8 +158,8 @@ class DesignDmas(MainstemAlgorithm):
         self.add_number("MAX_AGE", tr("Maximum water age (h)"), age, 48)
         slack = tr("How much worse a node may get if it is already beyond a limit.")
         self._add_advanced("PRESSURE_TOLERANCE", tr("Pressure tolerance (m)"), slack, 0.1)
-        day = tr("For flow directions, pressures and resilience.")
-        self._add_advanced("DURATION", tr("Hours simulated"), day, 24, whole=True)
+        day = tr("If empty, the model's own duration, from 24 to 168.")
+        self._add_advanced("DURATION", tr("Hours of pressures to check"), day, whole=True)
         long = tr("0 leaves water age out. If empty, 192, or 0 without numba.")
         self._add_advanced("AGE_DURATION", tr("Hours simulated for water age"), long, whole=True)
         costs = QgsProcessingParameterMatrix(

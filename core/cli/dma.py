@@ -30,7 +30,7 @@ NUMBERS = (
     ("--effort", "effort", 1, "TIMES", "the usual length of the search (1)"),
 )
 COUNTS = (
-    ("--hours", "hours", "simulated for directions, pressures and resilience (24)"),
+    ("--hours", "hours", "over which pressures are checked (the model's own, 24 to 168)"),
     ("--age-hours", "age_hours", "simulated for water age; 0 leaves it out (192)"),
     ("--alternatives", "alternatives", "how many DeNSE designs (15)"),
     ("--seed", "seed", "of the optimiser (0)"),

@@ -7,8 +7,8 @@ from scipy.sparse import identity
 from scipy.sparse.linalg import splu
 
 from ..model import NodeKind
+from .day import Day
 from .graphs import adjacency
-from .hydraulics import Day
 
 
 def estimated_age(day: Day, horizon: float) -> float:

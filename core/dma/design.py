@@ -15,7 +15,7 @@ from .advice import notes, require_districts
 from .apply import apply_dma_design
 from .clustering import cluster
 from .feasibility import Limits
-from .hydraulics import Simulator
+from .hydraulics import Simulator, hours_to_check
 from .indicators import describe, overall
 from .optimisation import optimise
 from .options import DmaOptions
@@ -36,6 +36,7 @@ def design_dmas(network: Network, *, progress: Progress = SILENT, **keywords: An
     if unknown := sorted(keywords.keys() - {option.name for option in fields(DmaOptions)}):
         raise OptionError(f"There is no option called {name_some(unknown)}. Check the spelling.")
     options = DmaOptions(**keywords)
+    options = replace(options, hours=hours_to_check(network, options))
     if options.age_hours is None:
         options = replace(options, age_hours=AGE_HOURS)
     if isinstance(options.existing, Design):

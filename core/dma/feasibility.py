@@ -9,12 +9,14 @@ import numpy as np
 from ..errors import name_some
 from ..model import Array, NodeKind
 from ..solver import Failure
+from .day import WHOLE_RUN, Day
 from .graphs import reached, totals
-from .hydraulics import Ages, Day
+from .hydraulics import Ages
 from .survey import Survey
 
 TANK_TOLERANCE = 0.1  # of its range: how far a tank may fall below its old lowest level
-CUT_OFF_TOLERANCE = 0.01  # of the day: how much longer a node that is already cut off may be
+CUT_OFF_TOLERANCE = 0.01  # of the run: how much longer a node that is already cut off may be
+LATER_SURPLUS = 0.5  # m: the later days are there to guard supply, so the ceiling is softer
 AGE_TOLERANCE = 0.05  # how much older a DMA's water may get where it is already near the limit
 
 
@@ -32,6 +34,7 @@ class Limits:
         tolerance = options.pressure_tolerance
         self.floor = np.fmin(options.min_pressure, day.lowest - tolerance)
         self.ceiling = np.fmax(options.max_pressure, day.highest + tolerance)
+        self.ceiling[WHOLE_RUN] += LATER_SURPLUS
         self.is_tank = nodes.kind == NodeKind.TANK
         self.tank_floor = day.lowest[0] - TANK_TOLERANCE * (nodes.max_level - nodes.min_level)
         # A tank runs dry, so it will not do for nodes that have a true source today.
@@ -61,13 +64,21 @@ class Limits:
         ]
         if day.is_cut_off.any():
             before = self.survey.day
-            longer = day.weights @ day.is_cut_off - before.weights @ before.is_cut_off
+            longer = day.time_cut_off - before.time_cut_off
             if (lost := longer > CUT_OFF_TOLERANCE * before.is_cut_off.any(0)).any():
                 names = name_some(self.survey.network.nodes.id[lost])
                 faults.insert(0, Fault(f"Demand is cut off from supply at {names}.", longer))
         if _is_unbalanced(day) and not _is_unbalanced(self.survey.day):
             faults.append(Fault("The hydraulic solution does not converge."))
         return faults
+
+    def strain(self, day: Day) -> float:
+        """The largest share used of any node's room to fall, plus that of its room to rise."""
+        before = self.survey.day
+        falls = (before.lowest - day.lowest) / (before.lowest - self.floor + 1e-9)
+        rises = (day.highest - before.highest) / (self.ceiling - before.highest + 1e-9)
+        served = np.s_[:, self.is_served]
+        return sum(float(np.nanmax(used[served], initial=0)) for used in (falls, rises))
 
     def age_faults(self, ages: Ages | None, labels: Array) -> list[Fault]:
         if ages is None or self.ages is None:

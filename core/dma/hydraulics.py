@@ -4,94 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..model import Array, LinkKind, Network, NodeKind, Status
+from ..model import Array, Network, NodeKind, Status
 from ..progress import Progress
 from ..quality import water_age
-from ..solver import Failure, Results, Scenario, Solver
+from ..solver import Failure, Scenario, Solver
+from .day import HOUR, Day
 from .options import DmaOptions
 
-HOUR = 3600
 ACCURACY = 1e-5
 AGE_STEP = 300  # s; a finer step hardly moves a mean
 OUTPUTS = ("head", "flow", "demand")
-
-
-@dataclass(frozen=True, eq=False)
-class Day:
-    """Every hydraulic step of the design day."""
-
-    network: Network
-    results: Results
-    min_pressure: float
-
-    @cached_property
-    def weights(self) -> Array:
-        """The share of the day for which each step lasts."""
-        times = self.results.times
-        return np.diff(times, append=times[-1]) / times[-1]
-
-    @cached_property
-    def is_cut_off(self) -> Array:
-        """[time, node] without any supply, so that its head means nothing."""
-        results = self.results
-        cut_off = np.zeros(results.head.shape, bool)
-        for warning in results.warnings:
-            if warning.code == "cut-off":
-                nodes = self.network.node_rows(warning.nodes)
-                cut_off[np.ix_(np.isin(results.times, warning.times), nodes)] = True
-        return cut_off
-
-    @cached_property
-    def pressure(self) -> Array:
-        """m [time, node]; NaN where cut off."""
-        return np.where(self.is_cut_off, np.nan, self.results.pressure)
-
-    @cached_property
-    def lowest(self) -> Array:
-        """Pressure [all steps or whole hours, node]. A user's own check may see either."""
-        return self._extremes(np.fmin)
-
-    @cached_property
-    def highest(self) -> Array:
-        return self._extremes(np.fmax)
-
-    def _extremes(self, pick: np.ufunc) -> Array:
-        on_the_hour = self.results.times % HOUR == 0
-        return np.stack([pick.reduce(self.pressure), pick.reduce(self.pressure[on_the_hour])])
-
-    @cached_property
-    def consumption(self) -> Array:
-        """m3/s [time, node] drawn at junctions."""
-        return np.maximum(self.results.demand, 0) * (self.network.nodes.kind == NodeKind.JUNCTION)
-
-    def surplus_power(self) -> Array:
-        """m4/s [time, node] delivered above the minimum pressure."""
-        return np.where(self.is_cut_off, 0, self.consumption * (self.pressure - self.min_pressure))
-
-    def head_loss(self, links: Array) -> Array:
-        """m [time, link] along these links."""
-        head, table = self.results.head, self.network.links
-        return head[:, table.start[links]] - head[:, table.end[links]]
-
-    @cached_property
-    def resilience(self) -> float:
-        """Todini's index (4.9). Its denominator is the surplus power plus the power lost."""
-        results, pumps = self.results, self.network.links.kind == LinkKind.PUMP
-        pumped = -np.einsum("tk,tk->t", results.flow[:, pumps], self.head_loss(pumps))
-        lost = pumped - np.sum(results.demand * results.head, axis=1, where=~self.is_cut_off)
-        return float(self.mean_index(self.surplus_power().sum(axis=1), lost))
-
-    def mean_index(self, surplus: Array, lost: Array) -> Array:
-        """The mean over the times at which there is demand; NaN if there never is."""
-        known = (surplus != 0) & (surplus + lost != 0)
-        index = np.divide(surplus, surplus + lost, out=np.zeros_like(surplus), where=known)
-        with np.errstate(invalid="ignore"):
-            return (self.weights @ index) / (self.weights @ known)
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,14 +37,13 @@ class Simulator:
             options=replace(network.options, extra_trials=extra_trials),
             times=replace(network.times, report_start=0),
         )
-        self.options = options
+        self.options, self.duration = options, hours_to_check(network, options) * HOUR
         self.solver = Solver(self.network)
         self._run: dict[str, Any] = {"report_step": HOUR, "accuracy": ACCURACY, "every_step": True}
 
     def unchanged_day(self, progress: Progress) -> Day:
-        duration = self.options.hours * HOUR
         results = self.solver.run(
-            duration=duration, outputs=OUTPUTS, progress=progress, **self._run
+            duration=self.duration, outputs=OUTPUTS, progress=progress, **self._run
         )
         return Day(self.network, results, self.options.min_pressure)
 
@@ -126,7 +51,7 @@ class Simulator:
         """One run for each mask of pipes to close."""
         runs = self.solver.run_batch(
             [_closing(closed) for closed in closures],
-            duration=self.options.hours * HOUR,
+            duration=self.duration,
             outputs=OUTPUTS,
             progress=_quiet(progress),
             **self._run,
@@ -153,6 +78,11 @@ class Simulator:
         junctions = self.network.nodes.kind == NodeKind.JUNCTION
         demand = np.maximum(results.demand[hourly], 0) * junctions
         return Ages(float(age[-24:, junctions].mean()), (age * demand).sum(0), demand.sum(0))
+
+
+def hours_to_check(network: Network, options: DmaOptions) -> int:
+    """By default the model's own duration, since its peak need not be on the first day."""
+    return options.hours or int(np.clip(network.times.duration // HOUR, 24, 168))
 
 
 def _quiet(progress: Progress) -> Progress:

@@ -10,9 +10,10 @@ from scipy.sparse import csr_matrix
 
 from ..model import Array, LinkKind
 from ..solver import Failure
+from .day import Day
 from .feasibility import Limits, dma_ages
 from .graphs import OUTSIDE, totals
-from .hydraulics import Ages, Day
+from .hydraulics import Ages
 from .repair import Outcome
 from .results import METER, VALVE, Design, Device, Dma, Performance
 from .survey import Survey
@@ -83,7 +84,8 @@ def _pressures(day: Day, labels: Array, dmas: int) -> list[list[float]]:
     lowest, highest = np.full((2, dmas + 1), np.nan)
     np.fmin.at(lowest, labels, day.lowest[0])
     np.fmax.at(highest, labels, day.highest[0])
-    summed, time = day.weights @ np.nan_to_num(day.pressure), day.weights @ ~day.is_cut_off
+    pressure = day.pressure[day.rows]
+    summed, time = day.weights @ np.nan_to_num(pressure), day.weights @ np.isfinite(pressure)
     with np.errstate(invalid="ignore"):
         mean = totals(labels, summed, dmas) / totals(labels, time, dmas)
     return np.column_stack([lowest[:-1], mean, highest[:-1]]).tolist()

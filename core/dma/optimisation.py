@@ -19,7 +19,7 @@ from .search import Search, Trial
 from .trimming import trimmed
 
 METHOD = "optimised"
-EXCHANGE_RUNS = 100 if COMPILED else 0
+EXCHANGE_RUNS = 150 if COMPILED else 0
 TRADE_OFFS = 5
 AGE_CHECKS = 6
 

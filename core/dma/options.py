@@ -39,7 +39,7 @@ RANGES = {
     "max_left_out": (0, 1, "a fraction, such as 0.025"),
 }
 WHOLE = ("hours", "age_hours", "alternatives", "seed")
-MAY_BE_NONE = ("connections", "min_size", "max_size", "age_hours")
+MAY_BE_NONE = ("connections", "min_size", "max_size", "hours", "age_hours")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -59,7 +59,7 @@ class DmaOptions:
     max_pressure: float = 75.0
     pressure_tolerance: float = 0.1  # how much worse a node already beyond a limit may get
     max_age: float = 48.0
-    hours: int = 24  # over which flow directions, pressures and resilience are taken
+    hours: int | None = None  # of pressures; None: the model's duration, from 24 to 168
     age_hours: int | None = None  # None: 192, or 0 without numba. 0: no water age
     alternatives: int = 15
     costs: CostTable = CostTable()

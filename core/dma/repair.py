@@ -13,9 +13,10 @@ from ..jit import COMPILED
 from ..model import Array
 from ..progress import Progress
 from ..solver import Failure
+from .day import Day
 from .feasibility import Fault, Limits
 from .graphs import adjacency
-from .hydraulics import Ages, Day, Simulator
+from .hydraulics import Ages, Simulator
 from .survey import Survey
 
 MOST_RETRIALS = 30 if COMPILED else 0

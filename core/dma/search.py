@@ -11,23 +11,30 @@ import numpy as np
 from ..model import Array
 from ..progress import Progress
 from .age_estimate import estimated_age
+from .day import HOUR, Day
 from .feasibility import Limits
-from .graphs import OUTSIDE
-from .hydraulics import HOUR, Day, Simulator
+from .hydraulics import Simulator
 from .indicators import change
 
 BATCH = 4  # fixed, so that the result does not depend on the number of cores
+STRAIN_WEIGHT = 2.0  # the pressure limits are hard, unlike those on resilience and age
+PATIENCE = 3  # refused closures before an exchange is given up
 Valves = frozenset[int]
 
 
 @dataclass(frozen=True)
 class Trial:
-    """A feasible placement. The changes are fractions of the unchanged network's values."""
+    """A simulated placement. The changes are fractions of the unchanged network's values."""
 
     valves: Valves
     cost: float
-    resilience_loss: float
-    age_rise: float  # estimated
+    is_feasible: bool = True
+    resilience_loss: float = 0.0
+    age_rise: float = 0.0  # estimated
+    strain: float = 0.0  # on the pressure limits
+
+
+Test = Callable[[Trial], bool]
 
 
 class Search:
@@ -36,19 +43,21 @@ class Search:
     ) -> None:
         self.simulator, self.limits, self.labels, self.random = simulator, limits, labels, random
         self.survey = survey = limits.survey
-        self.saving = survey.meter_cost - survey.valve_cost
-        worth_closing = survey.boundary(labels) & survey.closable & (self.saving > 0)
+        saves = survey.meter_cost > survey.valve_cost
+        worth_closing = survey.boundary(labels) & survey.closable & saves
         self.candidates: list[int] = np.flatnonzero(worth_closing).tolist()
+        # Harm for each unit saved, when each pipe was last closed
+        self.price = dict.fromkeys(self.candidates, 0.0)
         self.age = self._age(survey.day)
-        self.all_metered = Trial(frozenset(), survey.cost(labels, self.mask(frozenset())), 0, 0)
+        self.all_metered = Trial(frozenset(), survey.cost(labels, self.mask(frozenset())))
         self.tried: dict[Valves, Trial | None] = {frozenset(): self.all_metered}
         self.simulations = 0
 
     def feasible(self) -> list[Trial]:
-        return [trial for trial in self.tried.values() if trial]
+        return [trial for trial in self.tried.values() if trial and trial.is_feasible]
 
     def mask(self, valves: Valves) -> Array:
-        closed = np.zeros(len(self.saving), bool)
+        closed = np.zeros(len(self.survey.start), bool)
         closed[list(valves)] = True
         return closed
 
@@ -75,6 +84,8 @@ class Search:
                 if trial is None:
                     break
                 price, rivals = self._price(current, trial), top[:1] + queue[:1]
+                if not trial.is_feasible:
+                    break
                 if rivals and price > (rival := min(rivals)[0]) + 0.5 * abs(rival):
                     top.append((price, pipe))
                     break
@@ -82,51 +93,69 @@ class Search:
             for entry in top:
                 heapq.heappush(queue, entry)
 
-    def exchange(self, is_allowed: Callable[[Trial], bool], runs: int, progress: Progress) -> None:
-        """Improve the cheapest allowed placement by trading valves for meters within a DMA."""
+    def exchange(self, is_allowed: Test, runs: int, progress: Progress) -> None:
+        """Improve the cheapest allowed placement: open a valve or two, then close what can be."""
         current = min(filter(is_allowed, self.feasible()), key=self._rank)
-        first, attempts = self.simulations, 10 * runs // BATCH
-        for attempt in range(attempts):
-            spent = max((self.simulations - first) / runs, attempt / attempts)
+        first = self.simulations
+        for attempt in range(runs):
+            spent = max(self.simulations - first, attempt) / runs
             progress.update(spent)
-            if spent >= 1 or len(current.valves) == len(self.candidates):
+            if spent >= 1 or len(current.valves) in (0, len(self.candidates)):
                 return
-            moves = [self._neighbour(current.valves) for _ in range(BATCH)]
-            found = [trial for trial in self.evaluate(moves, progress) if trial]
-            current = min([current, *filter(is_allowed, found)], key=self._rank)
+            opening = self._harmful_valves(current)
+            [relieved] = self.evaluate([current.valves - opening], progress)
+            if relieved and relieved.is_feasible:
+                found = self._close_more(relieved, opening, is_allowed, progress)
+                current = min(filter(is_allowed, (current, found)), key=self._rank)
 
     def evaluate(self, placements: Sequence[Valves], progress: Progress) -> list[Trial | None]:
-        """None for those that are infeasible."""
+        """None for those that cut nodes off or cannot be solved."""
         new = [valves for valves in dict.fromkeys(placements) if valves not in self.tried]
         self.tried.update(dict.fromkeys(new))
         supplied = [valves for valves in new if not self.limits.cut_off(self.mask(valves)).any()]
         days = self.simulator.days(list(map(self.mask, supplied)), progress) if supplied else []
         self.simulations += len(supplied)
         for valves, day in zip(supplied, days, strict=True):
-            if isinstance(day, Day) and not self.limits.hydraulic_faults(day):
+            progress.check()
+            if isinstance(day, Day):
+                loss = -change(self.survey.day.resilience, day.resilience)
                 self.tried[valves] = Trial(
                     valves,
-                    self.survey.cost(self.labels, self.mask(valves)),
-                    float(np.nan_to_num(-change(self.survey.day.resilience, day.resilience))),
-                    change(self.age, self._age(day)),
+                    cost=self.survey.cost(self.labels, self.mask(valves)),
+                    is_feasible=not self.limits.hydraulic_faults(day),
+                    resilience_loss=float(np.nan_to_num(loss)),
+                    age_rise=change(self.age, self._age(day)),
+                    strain=self.limits.strain(day),
                 )
         return [self.tried[valves] for valves in placements]
 
-    def _neighbour(self, valves: Valves) -> Valves:
-        """Close one or two metered pipes of a DMA, and open some of its valves at no net cost."""
-        metered = [pipe for pipe in self.candidates if pipe not in valves]
-        pipe = metered[self.random.integers(len(metered))]
-        ends = self.labels[self.survey.start], self.labels[self.survey.end]
-        dma = self.random.choice([end[pipe] for end in ends if end[pipe] != OUTSIDE])
-        nearby = [p for p in self.candidates if p != pipe and dma in (ends[0][p], ends[1][p])]
-        self.random.shuffle(nearby)
-        closing = [pipe, *[p for p in nearby if p not in valves][: self.random.integers(2)]]
-        budget, opening = self.saving[closing].sum(), []
-        for valve in [p for p in nearby if p in valves][: self.random.integers(3)]:
-            if self.saving[valve] <= budget:
-                budget -= self.saving[valve]
-                opening.append(valve)
-        return valves.union(closing).difference(opening)
+    def _harmful_valves(self, trial: Trial) -> Valves:
+        """One or two at random, the likelier the higher their price."""
+        valves = sorted(trial.valves, key=lambda valve: (-self.price[valve], valve))
+        odds = 1 / np.arange(3, len(valves) + 3) ** 1.5
+        return frozenset(
+            self.random.choice(valves, self.random.integers(1, 3), p=odds / odds.sum()).tolist()
+        )
+
+    def _close_more(
+        self, trial: Trial, opened: Valves, is_allowed: Test, progress: Progress
+    ) -> Trial:
+        noisy = {
+            pipe: self.price[pipe] * self.random.lognormal(0, 0.5)
+            for pipe in self.candidates
+            if pipe not in trial.valves | opened
+        }
+        refused = 0
+        for pipe in sorted(noisy, key=noisy.__getitem__):
+            [closed] = self.evaluate([trial.valves | {pipe}], progress)
+            if closed is None:
+                continue
+            self._price(trial, closed)
+            if closed.is_feasible and is_allowed(closed):
+                trial = closed
+            elif (refused := refused + 1) == PATIENCE:
+                break
+        return trial
 
     def _age(self, day: Day) -> float:
         hours = self.survey.options.age_hours
@@ -137,10 +166,15 @@ class Search:
         return (
             trial.resilience_loss / options.max_resilience_loss
             + trial.age_rise / options.max_age_rise
+            + STRAIN_WEIGHT * trial.strain
         )
 
     def _price(self, before: Trial, after: Trial) -> float:
-        return (self._harm(after) - self._harm(before)) / (before.cost - after.cost)
+        """Of the one pipe that `after` closes, which is remembered."""
+        [pipe] = after.valves - before.valves
+        saving = self.survey.meter_cost[pipe] - self.survey.valve_cost[pipe]
+        self.price[pipe] = float((self._harm(after) - self._harm(before)) / saving)
+        return self.price[pipe]
 
     def _rank(self, trial: Trial) -> tuple[float, float]:
         return round(trial.cost, 6), self._harm(trial)

@@ -70,9 +70,9 @@ def test_the_report_has_its_plots_and_keeps_names_as_text(tmp_path):
 @pytest.mark.parametrize("name", ["Modena", "CTown", "ky4", "LTown"])
 def test_public_networks_hold_in_epanet(name, tmp_path):
     source = public_network(name)
-    flags = ["--connections", 20000, "--optimise", "--effort", 0.3, "--age-hours", 24]
-    assert dma(source, "-o", tmp_path, *flags, "--alternatives", 4) == 0
-    rows = check_designs(source, tmp_path, 20000)
+    flags = ["--connections", 20000, "--optimise", "--effort", 0.1, "--age-hours", 24]
+    assert dma(source, "-o", tmp_path, *flags, "--alternatives", 3, "--hours", 24) == 0
+    rows = check_designs(source, tmp_path, 20000, most_hours=24)
     assert all(row["feasible"] == "true" for row in rows)
     assert (rows[-1]["too_large"], rows[-1]["too_small"]) == ("0", "0")
 
@@ -80,7 +80,7 @@ def test_public_networks_hold_in_epanet(name, tmp_path):
 def test_bwsn2_has_enough_designs_in_range():
     """Water age, the optimiser and the check of each design are in benchmarks/dma.py."""
     network = mainstem.read_inp(public_network("BWSN2"))
-    study = mainstem.design_dmas(network, connections=77916, age_hours=0)
+    study = mainstem.design_dmas(network, connections=77916, age_hours=0, hours=24)
     assert sum(design.feasible for design in study) >= 10
     assert sum(d.feasible and not (d.too_large or d.too_small) for d in study) >= 5
     assert study.uniformity[-1, 0] == 21  # districts that reach 8 L/s

@@ -75,6 +75,13 @@ def test_a_design_that_harms_pressure_is_listed_with_the_reason_or_repaired(tmp_
     assert (repaired.meters, repaired.valves) == (["S", "L"], ["BACK"])
 
 
+def test_a_peak_on_the_models_second_day_counts(tmp_path):
+    days = "[PATTERNS]\n1 0.3 1\n[TIMES]\nDURATION 47\nPATTERN TIMESTEP 25:00"
+    text = ONE_DMA.format(height=27) + days
+    assert "L" in design(parse_inp(text), **{**ONE, "min_size": 0.005}, hours=24)[0].valves
+    assert "L" in checked(tmp_path, text, **{**ONE, "min_size": 0.005})[0][0].meters
+
+
 def test_a_design_that_ages_the_water_is_infeasible():
     dead_end = "CZ C Z 50 100 120\nBACK Z M3 450 100 120\n[JUNCTIONS]\nZ 0 0"
     network = parse_inp(ONE_DMA.format(height=0).replace("BACK C M3 500 100 120", dead_end))

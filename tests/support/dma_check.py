@@ -18,9 +18,10 @@ def read_csv(path):
 
 
 class Model:
-    def __init__(self, path):
-        self.day = day = run_epanet(path)
+    def __init__(self, path, most_hours=168):
         with opened(path) as project:
+            duration = int(np.clip(en.gettimeparam(project, en.DURATION), 86400, most_hours * 3600))
+            self.day = day = run_epanet(path, duration)
             length = 0.3048 if en.getflowunits(project) < en.LPS else 1.0
             nodes = range(1, len(day.node_ids) + 1)
             self.elevation = np.array([en.getnodevalue(project, n, en.ELEVATION) for n in nodes])
@@ -48,12 +49,19 @@ class Model:
         return (((drawn * day.head).sum(axis=1) - needed) / (power - needed))[:24].mean()
 
 
-def check_designs(source, folder, connections=None, sizes=(500, 5000), pressures=(20, 75)):
+def worsening(old, new, lowest, highest, rise):
+    """Metres by which pressures [time, node] pass a limit, or get worse beyond it."""
+    deficit = np.minimum(lowest, old.min(axis=0) - 0.1) - new.min(axis=0)
+    surplus = new.max(axis=0) - np.maximum(highest, old.max(axis=0) + rise)
+    return max(deficit.max(), surplus.max())
+
+
+def check_designs(source, folder, connections=None, sizes=(500, 5000), most_hours=168):
     """Asserts what must hold of every design. Returns designs.csv, with EPANET's figures added."""
-    before, designs = Model(source), read_csv(folder / "designs.csv")
+    before, designs = Model(source, most_hours), read_csv(folder / "designs.csv")
     for row in designs:
         stem = folder / f"design-{row['design']}"
-        after = Model(f"{stem}.inp")
+        after = Model(f"{stem}.inp", most_hours)
         dma = {entry["id"]: entry["dma"] for entry in read_csv(f"{stem}-nodes.csv")}
         devices = {entry["id"]: entry["device"] for entry in read_csv(f"{stem}-devices.csv")}
         valves = {link for link, device in devices.items() if device == "valve"}
@@ -76,9 +84,7 @@ def check_designs(source, folder, connections=None, sizes=(500, 5000), pressures
 
         columns = after.day.node_columns(before.day.node_ids)
         old, new = (p[:, before.demand > 0] for p in (before.pressure, after.pressure[:, columns]))
-        deficit = np.minimum(pressures[0], old.min(axis=0) - 0.1) - new.min(axis=0)
-        surplus = new.max(axis=0) - np.maximum(pressures[1], old.max(axis=0) + 0.1)
-        excess = max(deficit.max(), surplus.max())
+        excess = max(worsening(old[:25], new[:25], 20, 75, 0.1), worsening(old, new, 20, 75.5, 0.6))
         assert excess <= SLACK if row["feasible"] == "true" else excess > -SLACK, (row, excess)
 
         share = dict(zip(before.day.node_ids, before.demand / before.demand.sum(), strict=True))
