@@ -15,7 +15,7 @@ from ...core.model import LinkKind, Network, NodeKind
 from ...layers.i18n import tr
 from ..icons import icon
 from ..jobs import Outcome
-from ..networks import NetworkLayers
+from ..networks import NetworkLayers, find_networks
 from ..widgets import Fold, button, column, heading, label, let_shrink, main_button, row, stack
 from ..workspace import Workspace, inp_filter
 
@@ -72,7 +72,10 @@ class NetworkTab(QWidget):
     def _build(self) -> None:
         import processing
 
+        before = find_networks()
         processing.execAlgorithmDialog("mainstem:build_network")
+        if built := [network for network in find_networks() if network not in before]:
+            self._workspace.networks.choose(built[0])
 
     def _check(self) -> None:
         self._workspace.derive("check_network", {}, self._announce_check)
