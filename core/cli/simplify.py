@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from typing import Any
 
 from ..errors import OptionError
 from ..progress import Progress
@@ -21,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--engine", choices=("auto", "epanet", "mainstem"), default="auto", help="for verifying")
 
     add = parser.add_argument_group("what stays").add_argument
-    ids = {"type": _ids, "action": "extend", "metavar": "ID,ID"}
+    ids: dict[str, Any] = {"type": _ids, "action": "extend", "metavar": "ID,ID"}
     add("--keep", help="nodes that must stay", **ids)
     add("--keep-links", help="links that must stay unchanged", **ids)
     add("--within", help="change only these nodes and the links between them", **ids)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
-from ..compare import compare, usual_days
+from ..compare import Comparison, compare, usual_days
 from ..compare.runs import EXTRA_TRIALS, TRIALS
+from ..errors import SolverError
 from ..model import Network
 from ..model.validate import require_valid
 from ..progress import SILENT, Progress
@@ -23,6 +24,7 @@ from .goal import Goal
 from .operating_point import operating_point
 from .pressure import protect_short_nodes, short_of_pressure
 from .protection import Protection, protect
+from .reduction import Reduction
 from .result import Simplification
 from .snapshots import solver_for, take_snapshots
 
@@ -138,15 +140,7 @@ def _classic(
 
     comparison, settings = None, {"Operating point": clock(point.time)}
     if engine:
-        comparison = compare(
-            model,
-            reduction.small,
-            days=[usual_days(model)[0], *fresh_days(model, conditions)],
-            duration=conditions.duration,
-            report_step=conditions.report_step,
-            engine=engine,
-            progress=progress.part(share, 0.6),
-        )
+        comparison = _compared(reduction, conditions, engine, progress.part(share, 0.6))
         settings.update(settings_of(conditions))
     settings.update(
         {f"Write-back factor, {name}": f"{v:g}" for name, v in vars(criteria).items() if v}
@@ -158,6 +152,26 @@ def _classic(
     notes = [note, *point.warnings]
     report = Report(network, reduction.small, comparison, "classic", settings=settings, notes=notes)
     return replace(completed(reduction, report, estimator), operating_time=point.time)
+
+
+def _compared(
+    reduction: Reduction, conditions: Conditions, engine: str, progress: Progress
+) -> Comparison:
+    full = reduction.full
+    on = partial(
+        compare,
+        full,
+        reduction.small,
+        duration=conditions.duration,
+        report_step=conditions.report_step,
+        engine=engine,
+        progress=progress,
+    )
+    own_day = usual_days(full)[0]
+    try:
+        return on(days=[own_day, *fresh_days(full, conditions)])
+    except SolverError:  # the full model itself may have no solution on a varied day
+        return on(days=[own_day])
 
 
 def _persistent(network: Network) -> Network:

@@ -47,29 +47,27 @@ def reduce_classically(
     patterns, demand = demand_by_pattern(network)
     demand = demand.tocsr()
     rows = np.flatnonzero(~protection.dropped_links)
-    while True:
+    in_use = conductance * ((network.links.status != Status.CLOSED) | (flow != 0))
+    while True:  # a second time only where elimination would make the model grow
         patches = patches_between(network, protection.nodes, rows)
         bloated = [p for p in patches if _is_too_wide(p) and len(p.forks())]
         if not bloated:
             reduced = []
-            for number, patch in enumerate(patches):
-                progress.update(0.5 * number / len(patches))
+            for patch in patches:
+                progress.check()
                 reduced.append(Elimination(patch, conductance).reduce(demand))
-            written = _write_back(
-                network, patches, reduced, conductance * _is_open(network, flow), criteria
-            )
+            written = _write_back(network, patches, reduced, in_use, criteria)
             bloated = _too_many_links(patches, written)
         if not bloated:
             break
-        forks = np.concatenate([patch.forks() for patch in bloated])
-        protection = protection.with_nodes(
-            network, np.isin(np.arange(len(network.nodes)), forks), Reason.FILL
-        )
+        is_fork = np.zeros(len(network.nodes), bool)
+        is_fork[np.concatenate([patch.forks() for patch in bloated])] = True
+        protection = protection.with_nodes(network, is_fork, Reason.FILL)
 
     equivalents = []
     for number, (patch, linear, mask) in enumerate(zip(patches, reduced, written, strict=True)):
-        progress.update(0.5 + 0.5 * number / len(patches))
-        pipes = _as_pipes(network, patch, linear, mask, head, flow)
+        part = progress.part(0.5, 1).part(number / len(patches), (number + 1) / len(patches))
+        pipes = _as_pipes(network, patch, linear, mask, head, flow, part)
         equivalents.append(Equivalent(patch, pipes, linear.demand))
     small = rebuild(network, protection, equivalents, patterns, flow)
     return Reduction(network, small, protection, equivalents, conductance)
@@ -107,10 +105,6 @@ def _write_back(
     return masks
 
 
-def _is_open(network: Network, flow: Array) -> Array:
-    return (network.links.status != Status.CLOSED) | (flow != 0)
-
-
 def _is_too_wide(patch: Patch) -> bool:
     return len(patch.kept) * len(patch.nodes) > MOST_SHARES
 
@@ -124,7 +118,13 @@ def _too_many_links(patches: list[Patch], written: list[Array]) -> list[Patch]:
 
 
 def _as_pipes(
-    network: Network, patch: Patch, linear: Reduced, written: Array, head: Array, flow: Array
+    network: Network,
+    patch: Patch,
+    linear: Reduced,
+    written: Array,
+    head: Array,
+    flow: Array,
+    progress: Progress,
 ) -> NewPipes:
     first, second = np.nonzero(written)
     if not len(first):
@@ -134,7 +134,10 @@ def _as_pipes(
     fall = head[start] - head[end]
     loss = np.maximum(np.abs(fall), np.minimum(LEAST_FLOW / conductance, LEAST_LOSS))
     graph, count = streets(network, patch), len(patch.kept)
-    lengths = np.array([csgraph.dijkstra(graph, indices=n)[:count] for n in range(count - 1)])
+    lengths = np.zeros((count, count))
+    for node in range(count - 1):
+        progress.update(node / count)
+        lengths[node] = csgraph.dijkstra(graph, indices=node)[:count]
     return NewPipes.of(
         start=np.where(fall >= 0, start, end),
         end=np.where(fall >= 0, end, start),
