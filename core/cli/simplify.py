@@ -8,6 +8,7 @@ from typing import Any
 from ..errors import OptionError
 from ..progress import Progress
 from ._paths import require_distinct
+from ._small_models import split_ids, write_outputs
 
 HOUR = 3600
 
@@ -22,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--engine", choices=("auto", "epanet", "mainstem"), default="auto", help="for verifying")
 
     add = parser.add_argument_group("what stays").add_argument
-    ids: dict[str, Any] = {"type": _ids, "action": "extend", "metavar": "ID,ID"}
+    ids: dict[str, Any] = {"type": split_ids, "action": "extend", "metavar": "ID,ID"}
     add("--keep", help="nodes that must stay", **ids)
     add("--keep-links", help="links that must stay unchanged", **ids)
     add("--within", help="change only these nodes and the links between them", **ids)
@@ -57,7 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace, progress: Progress) -> None:
-    from ..inp import read_inp, write_inp
+    from ..inp import read_inp
     from ..simplify import simplify
 
     if options.classic and options.tolerance is not None:
@@ -84,13 +85,4 @@ def run(options: argparse.Namespace, progress: Progress) -> None:
         engine=options.engine,
         progress=progress,
     )
-    write_inp(result.network, options.output)
-    if options.demand_table:
-        result.demand_moves.write_csv(options.demand_table, network.units)
-    if options.report:
-        result.report.write_html(options.report)
-    print(result.report.summary())
-
-
-def _ids(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",") if name.strip()]
+    write_outputs(result, options)

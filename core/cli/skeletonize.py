@@ -7,6 +7,7 @@ import math
 
 from ..progress import Progress
 from ._paths import require_distinct
+from ._small_models import split_ids, write_outputs
 
 LIMITS = {
     "trim": "trim dead ends",
@@ -50,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace, progress: Progress) -> None:
-    from ..inp import read_inp, write_inp
+    from ..inp import read_inp
     from ..skeleton import skeletonize
 
     def metres(millimetres: float | None) -> float:
@@ -60,8 +61,8 @@ def run(options: argparse.Namespace, progress: Progress) -> None:
     network = read_inp(options.input)
     skeleton = skeletonize(
         network,
-        keep=_ids(options.keep),
-        keep_links=_ids(options.keep_links),
+        keep=split_ids(options.keep),
+        keep_links=split_ids(options.keep_links),
         trim_diameter=metres(options.trim_diameter),
         series_diameter=metres(options.series_diameter),
         parallel_diameter=metres(options.parallel_diameter),
@@ -71,13 +72,4 @@ def run(options: argparse.Namespace, progress: Progress) -> None:
         engine=options.engine,
         progress=progress,
     )
-    write_inp(skeleton.network, options.output)
-    if options.demand_table:
-        skeleton.demand_moves.write_csv(options.demand_table, network.units)
-    if options.report:
-        skeleton.report.write_html(options.report)
-    print(skeleton.report.summary())
-
-
-def _ids(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",") if name.strip()]
+    write_outputs(skeleton, options)

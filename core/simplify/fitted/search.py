@@ -16,7 +16,8 @@ from .workshop import Workshop
 MARGIN = 0.85  # of what is allowed: the rest is for days and engines not yet seen
 PRICES = 16.0, 1e-6  # the first and the last, in squared tolerances
 BUDGET_PRICES = 1e6, 1e-6
-HOPELESS = 1e-3, 10.0  # a price, and a strain on the model's own day that then ends the search
+LATE_PRICE = 1e-3
+HOPELESS = 10.0  # a strain on the model's own day that ends the search, once it is late
 NOISY_PRICE = 0.3  # at most, where noise fills the tail and makes the percentile nearly a maximum
 DISCOUNT = 0.6
 # No accuracy is sure to follow a touchy day, so only this many times the links are spent on it.
@@ -99,11 +100,8 @@ class Search:
                     yield self.exact
                     return
                 yield trial
-                if (
-                    not has_budget
-                    and price < HOPELESS[0] * unit
-                    and trial.strains()[0] > HOPELESS[1]
-                ):
+                is_late = not has_budget and price < LATE_PRICE * unit
+                if is_late and trial.strains()[0] > HOPELESS:
                     return
             price *= DISCOUNT
 
