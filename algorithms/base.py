@@ -29,6 +29,7 @@ from ..core.errors import MainstemError
 from ..layers.crs import lasting, unknown_plane
 from ..layers.i18n import tr
 from ..layers.source import Source
+from ..layers.threads import keep_thread_state
 from .job import Job, tell_problems
 from .loading import load_in_group
 
@@ -109,6 +110,7 @@ class MainstemAlgorithm(QgsProcessingAlgorithm):
     def processAlgorithm(
         self, parameters: dict, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
+        keep_thread_state()
         job = self._job = Job(self, parameters, context, feedback, self._sources)
         try:
             with job.outputs:

@@ -10,6 +10,7 @@ from qgis.core import QgsApplication, QgsTask
 from qgis.PyQt.QtCore import QCoreApplication, QEventLoop, QObject, QTimer, pyqtSignal
 
 from ..core.progress import Progress
+from ..layers.threads import keep_thread_state
 
 Work = Callable[[Progress], Any]
 
@@ -46,6 +47,7 @@ class FunctionTask(QgsTask):
             self.cancel()
 
     def run(self) -> bool:
+        keep_thread_state()
         progress = Progress(
             lambda done: self.setProgress(100 * done), self.said.emit, self.isCanceled
         )
