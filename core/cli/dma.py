@@ -7,6 +7,7 @@ import csv
 import os
 import re
 from pathlib import Path
+from typing import Any
 
 from ..dma.costs import CostTable
 from ..dma.options import SHOWN_SIZES
@@ -98,7 +99,7 @@ def _keywords(options: argparse.Namespace) -> dict[str, object]:
     return {**keywords, "repair": not options.no_repair}
 
 
-def _read_rows(path: Path, width: int) -> list[tuple[str, ...]]:
+def _read_rows(path: Path, width: int) -> list[Any]:
     """The rows after the header, less the apostrophe that `write_csv` puts before a formula."""
     try:
         with path.open(newline="", encoding="utf-8-sig") as file:

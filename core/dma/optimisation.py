@@ -19,7 +19,7 @@ from .search import Search, Trial
 from .trimming import trimmed
 
 METHOD = "optimised"
-EXCHANGE_RUNS = 150 if COMPILED else 0
+EXCHANGE_RUNS = 100 if COMPILED else 0
 TRADE_OFFS = 5
 AGE_CHECKS = 6
 
@@ -52,8 +52,9 @@ def optimise(
         return designs[trial]
 
     offered = [_cheapest_within_limits(search, in_full), *map(in_full, _trade_offs(search))]
-    distinct = {tuple(design.valves): design for design in offered}
-    return sorted(distinct.values(), key=lambda design: -design.cost)
+    # Of those that cost the same, the first is the one within the limits.
+    distinct = {round(design.cost, 2): design for design in reversed(offered)}
+    return [distinct[cost] for cost in sorted(distinct, reverse=True)]
 
 
 def _within(search: Search, age_rise: float) -> Callable[[Trial], bool]:

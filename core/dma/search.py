@@ -8,16 +8,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..jit import COMPILED
 from ..model import Array
 from ..progress import Progress
 from .age_estimate import estimated_age
 from .day import HOUR, Day
 from .feasibility import Limits
+from .graphs import OUTSIDE
 from .hydraulics import Simulator
 from .indicators import change
 
 BATCH = 4  # fixed, so that the result does not depend on the number of cores
-STRAIN_WEIGHT = 2.0  # the pressure limits are hard, unlike those on resilience and age
+# How much the pressure margin counts beside resilience and age. The best weight depends on
+# which limit binds, so each gets a greedy pass.
+STRAIN_WEIGHTS = (0.5, 2.0) if COMPILED else (2.0,)
 PATIENCE = 3  # refused closures before an exchange is given up
 Valves = frozenset[int]
 
@@ -51,7 +55,7 @@ class Search:
         self.age = self._age(survey.day)
         self.all_metered = Trial(frozenset(), survey.cost(labels, self.mask(frozenset())))
         self.tried: dict[Valves, Trial | None] = {frozenset(): self.all_metered}
-        self.simulations = 0
+        self.simulations, self.strain_weight = 0, STRAIN_WEIGHTS[-1]
 
     def feasible(self) -> list[Trial]:
         return [trial for trial in self.tried.values() if trial and trial.is_feasible]
@@ -62,6 +66,12 @@ class Search:
         return closed
 
     def close_greedily(self, progress: Progress) -> None:
+        passes = len(STRAIN_WEIGHTS)
+        for done, weight in enumerate(STRAIN_WEIGHTS):
+            self.strain_weight = weight
+            self._greedy_pass(progress.part(done / passes, (done + 1) / passes))
+
+    def _greedy_pass(self, progress: Progress) -> None:
         """From a meter on every pipe, keep closing the one that does least harm for its saving.
 
         A pipe's harm seldom falls as others close, so the last value seen ranks it until it comes
@@ -96,17 +106,20 @@ class Search:
     def exchange(self, is_allowed: Test, runs: int, progress: Progress) -> None:
         """Improve the cheapest allowed placement: open a valve or two, then close what can be."""
         current = min(filter(is_allowed, self.feasible()), key=self._rank)
-        first = self.simulations
-        for attempt in range(runs):
-            spent = max(self.simulations - first, attempt) / runs
+        first, lowest = self.simulations, current.cost
+        # Passing through slightly dearer placements gets out of a local optimum.
+        detour = 0.75 * self.survey.usual_meter
+        for attempt in range(3 * runs):  # most attempts on a small network were made before
+            spent = max(self.simulations - first, attempt / 3) / runs
             progress.update(spent)
             if spent >= 1 or len(current.valves) in (0, len(self.candidates)):
                 return
-            opening = self._harmful_valves(current)
-            [relieved] = self.evaluate([current.valves - opening], progress)
-            if relieved and relieved.is_feasible:
-                found = self._close_more(relieved, opening, is_allowed, progress)
-                current = min(filter(is_allowed, (current, found)), key=self._rank)
+            moved = self._swapped(current) if attempt % 2 else self._relieved(current)
+            [start] = self.evaluate([moved], progress)
+            if start and start.is_feasible:
+                found = self._close_more(start, current.valves - moved, is_allowed, progress)
+                if is_allowed(found) and found.cost <= lowest + detour:
+                    current, lowest = found, min(lowest, found.cost)
 
     def evaluate(self, placements: Sequence[Valves], progress: Progress) -> list[Trial | None]:
         """None for those that cut nodes off or cannot be solved."""
@@ -129,13 +142,21 @@ class Search:
                 )
         return [self.tried[valves] for valves in placements]
 
-    def _harmful_valves(self, trial: Trial) -> Valves:
-        """One or two at random, the likelier the higher their price."""
+    def _relieved(self, trial: Trial) -> Valves:
+        """Without one or two of its valves, the likelier the higher their price."""
         valves = sorted(trial.valves, key=lambda valve: (-self.price[valve], valve))
         odds = 1 / np.arange(3, len(valves) + 3) ** 1.5
-        return frozenset(
-            self.random.choice(valves, self.random.integers(1, 3), p=odds / odds.sum()).tolist()
-        )
+        opened = self.random.choice(valves, self.random.integers(1, 3), p=odds / odds.sum())
+        return trial.valves.difference(opened.tolist())
+
+    def _swapped(self, trial: Trial) -> Valves:
+        """With one more pipe closed, and one or two valves of the same DMA opened."""
+        pipe = int(self.random.choice([p for p in self.candidates if p not in trial.valves]))
+        sides = self.labels[np.stack([self.survey.start, self.survey.end])]
+        dmas = set(sides[:, pipe]) - {OUTSIDE}
+        nearby = [valve for valve in sorted(trial.valves) if dmas.intersection(sides[:, valve])]
+        self.random.shuffle(nearby)
+        return trial.valves.difference(nearby[: self.random.integers(1, 3)]) | {pipe}
 
     def _close_more(
         self, trial: Trial, opened: Valves, is_allowed: Test, progress: Progress
@@ -166,7 +187,7 @@ class Search:
         return (
             trial.resilience_loss / options.max_resilience_loss
             + trial.age_rise / options.max_age_rise
-            + STRAIN_WEIGHT * trial.strain
+            + self.strain_weight * trial.strain
         )
 
     def _price(self, before: Trial, after: Trial) -> float:
