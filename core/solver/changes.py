@@ -90,8 +90,8 @@ class Changes:
                 is_list and 0 <= speeds.min() <= speeds.max() < np.inf
             ):
                 raise OptionError(
-                    "The scenario's pump_schedules must give pumps a list of speeds, none negative. "
-                    f"Mend it for {links.id[row]}."
+                    "The scenario's pump_schedules must give pumps a list of speeds, none "
+                    f"negative. Mend it for {links.id[row]}."
                 )
             schedules[row] = speeds
         return schedules

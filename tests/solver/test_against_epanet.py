@@ -85,7 +85,8 @@ def test_one_pipe_from_laminar_to_turbulent(formula, tmp_path):
     litres = np.geomspace(0.02, 20, 25)  # Reynolds numbers from 500 to 500,000
     path = tmp_path / "a.inp"
     path.write_text(
-        f"[JUNCTIONS]\nJ 0 1 p\n[RESERVOIRS]\nR 0\n[PIPES]\nP R J 1000 50 {roughness} 3\n[PATTERNS]\n"
+        f"[JUNCTIONS]\nJ 0 1 p\n[RESERVOIRS]\nR 0\n[PIPES]\nP R J 1000 50 {roughness} 3\n"
+        + "[PATTERNS]\n"
         + "".join(f"p {flow}\n" for flow in litres)
         + f"[OPTIONS]\nUNITS LPS\nHEADLOSS {formula.value}\n"
     )

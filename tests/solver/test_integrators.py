@@ -128,7 +128,8 @@ def test_higher_orders_beat_euler_with_pumps_and_volume_curves(seed, integrator,
 def test_adaptive_stops_at_pattern_changes_and_finds_a_level_control():
     text = SINGLE.format(source=90, top=99) + (
         "[JUNCTIONS]\nJ 0 1 p\n[PIPES]\nQ R J 10 100 120\n[PATTERNS]\np 1 2\n"
-        "[TIMES]\nPATTERN TIMESTEP 2:00\nPATTERN START 0:30\n[CONTROLS]\nLINK P CLOSED IF NODE T ABOVE 15\n"
+        "[TIMES]\nPATTERN TIMESTEP 2:00\nPATTERN START 0:30\n"
+        "[CONTROLS]\nLINK P CLOSED IF NODE T ABOVE 15\n"
     )
     results = mainstem.simulate(
         parse_inp(text),

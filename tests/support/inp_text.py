@@ -62,7 +62,10 @@ def as_epanet_sees(path):
         links = range(1, en.getcount(project, en.LINKCOUNT) + 1)
         seen = {name: en.gettimeparam(project, getattr(en, name)) for name in TIMES}
         seen |= {name: en.getoption(project, getattr(en, name)) for name in OPTIONS}
-        seen["quality"], seen["demand model"] = en.getqualtype(project)[0], en.getdemandmodel(project)
+        seen["quality"], seen["demand model"] = (
+            en.getqualtype(project)[0],
+            en.getdemandmodel(project),
+        )
         for node in nodes:
             values = [en.getnodevalue(project, node, getattr(en, name)) for name in NODE_VALUES]
             seen["node", en.getnodeid(project, node)] = values
@@ -74,9 +77,13 @@ def as_epanet_sees(path):
         while True:
             now = en.runH(project)
             for node in nodes:
-                seen[now, "head", en.getnodeid(project, node)] = en.getnodevalue(project, node, en.HEAD)
+                seen[now, "head", en.getnodeid(project, node)] = en.getnodevalue(
+                    project, node, en.HEAD
+                )
             for link in links:
-                seen[now, "flow", en.getlinkid(project, link)] = en.getlinkvalue(project, link, en.FLOW)
+                seen[now, "flow", en.getlinkid(project, link)] = en.getlinkvalue(
+                    project, link, en.FLOW
+                )
             if en.nextH(project) <= 0:
                 en.closeH(project)
                 return seen

@@ -148,12 +148,14 @@ def random_inp(seed, features=None):
         add("RULES", "THEN PIPE V12 STATUS = CLOSED\nELSE PIPE V12 STATUS = OPEN\nPRIORITY 1")
         add(
             "RULES",
-            "RULE b\nIF SYSTEM DEMAND > 25\nOR TANK T DRAINTIME < 5\nTHEN PIPE V12 STATUS = OPEN\nPRIORITY 2",
+            "RULE b\nIF SYSTEM DEMAND > 25\nOR TANK T DRAINTIME < 5\n"
+            "THEN PIPE V12 STATUS = OPEN\nPRIORITY 2",
         )
         if "pump" in features:
             add(
                 "RULES",
-                "RULE c\nIF LINK feed FLOW < 4\nAND JUNCTION J22 PRESSURE > 40\nTHEN PUMP pump SETTING = 0.95",
+                "RULE c\nIF LINK feed FLOW < 4\nAND JUNCTION J22 PRESSURE > 40\n"
+                "THEN PUMP pump SETTING = 0.95",
             )
 
     add("PATTERNS", "day", *random.uniform(0.3, 1.8, 12))

@@ -23,7 +23,7 @@ def factorise(s: State) -> None:
     That matters, since a closed link and an idle one differ by fifteen orders of magnitude.
     """
     pattern, matrix, lower, inverse = s.pattern, s.matrix, s.lower, s.inverse
-    column_start, row, column = pattern.column_start, pattern.row, pattern.column
+    column_start, column = pattern.column_start, pattern.column
     target, left, right = pattern.target, pattern.left, pattern.right
     diagonal, is_laplacian = pattern.entries, pattern.is_laplacian
 
