@@ -10,7 +10,8 @@ lint: setup
 	scripts/lint.sh
 
 test: lint
-	$(PYTHON) -m pytest
+	$(PYTHON) -c 'from mainstem.core.solver.compilation import compile_kernels as c; c()'
+	$(PYTHON) -m pytest -n 2 --dist loadfile
 
 demo: setup
 	$(PYTHON) scripts/demo.py $(if $(INP),"$(INP)")

@@ -24,11 +24,13 @@ def times():
     solver = mainstem.Solver(town)
     middle = time.perf_counter()
     solver.run()
-    return middle - start, time.perf_counter() - middle
-analysis, run = map(min, zip(times(), times(), times()))
+    end = time.perf_counter()
+    mainstem.simulate(town)
+    return middle - start, end - middle, time.perf_counter() - end
+analysis, run, once = map(min, zip(times(), times(), times()))
 tracemalloc.start()
 times()
-print(json.dumps([analysis, run, analysis + run, tracemalloc.get_traced_memory()[1] / 2**20]))
+print(json.dumps([analysis, run, analysis + run, once, tracemalloc.get_traced_memory()[1] / 2**20]))
 """
 PIPE_LAW = """
 import json, timeit, numpy as np
@@ -73,7 +75,7 @@ def growth() -> None:
     small, large = (
         json.loads(in_new_process(GROWTH.format(pipes=n))[0]) for n in (20_000, 200_000)
     )
-    labels = ("Analysis, s", "A day, s", "Both, s", "Peak memory, MB")
+    labels = ("Solver(), s", "A day on it, s", "Both, s", "simulate(), s", "Peak memory, MB")
     rows = [
         [label, a, b, b / a, verdict(b / a <= 15)]
         for label, a, b in zip(labels, small, large, strict=True)
