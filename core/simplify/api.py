@@ -146,8 +146,8 @@ def _classic(
         {f"Write-back factor, {name}": f"{v:g}" for name, v in vars(criteria).items() if v}
     )
     note = (
-        f"The operating point is at {clock(point.time)}. The classic method matches the full "
-        "model there, and may be far off at other times."
+        f"The operating point is at {clock(point.time)}. The classic method is made to match "
+        "the full model there, and may be far off at other times."
     )
     notes = [note, *point.warnings]
     report = Report(network, reduction.small, comparison, "classic", settings=settings, notes=notes)
