@@ -11,6 +11,7 @@ from ..errors import NetworkError, Problem
 from ..model import Array, Demands, LinkKind, Network, Nodes, Options, Times
 from ..model.checks.elements import require_element_count
 from ..model.units import DAY
+from ..phrases import counted
 from ..progress import SILENT, Progress
 from .devices import insert_devices, set_devices_aside
 from .draft import Draft, DraftLinks
@@ -23,7 +24,7 @@ from .filling import (
     fill_lengths,
     with_ids,
 )
-from .inputs import BuildOptions, Features, Ground, Log, Template, counted
+from .inputs import BuildOptions, Features, Ground, Log, Template
 from .link_values import read_links
 from .merging import merge_repeats
 from .node_values import read_nodes

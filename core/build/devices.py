@@ -12,8 +12,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..model import Array, LinkKind, NodeKind
+from ..phrases import counted
 from .draft import Draft, DraftLinks
-from .inputs import Ground, Log, counted
+from .inputs import Ground, Log
 from .snapping import nearest_node
 
 End = tuple[int, int]  # a link's row, and 0 for its start or 1 for its end

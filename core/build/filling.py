@@ -6,8 +6,9 @@ import numpy as np
 
 from ..errors import OptionError
 from ..model import Array, LinkKind, NodeKind
+from ..phrases import counted
 from .draft import Draft, Names
-from .inputs import BuildOptions, Ground, Log, counted
+from .inputs import BuildOptions, Ground, Log
 from .nearby import is_placed, nearest
 from .typed import parse_numbers
 

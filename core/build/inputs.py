@@ -109,7 +109,3 @@ class Log:
 
     def error(self, code: str, message: str, remedy: str, **about: Any) -> None:
         self.problems.append(PlacedProblem(code, message, remedy, **about))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..model import Array, Demands, NodeKind
+from ..phrases import counted
 from .draft import Draft
-from .inputs import Ground, Log, counted
+from .inputs import Ground, Log
 from .nearby import first_at_place
 
 

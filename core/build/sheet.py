@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..model import Array, LinkKind
+from ..phrases import counted
 from .fields import LINK_PROPERTIES, NODE_PROPERTIES, Match, match_fields, plain
-from .inputs import BuildOptions, Features, Log, counted
+from .inputs import BuildOptions, Features, Log
 from .kinds import NODE_KINDS, classify
 from .typed import Faults, parse_flags, parse_names, parse_numbers, point_may_group
 

@@ -8,8 +8,9 @@ from unicodedata import normalize
 import numpy as np
 
 from ..model import Array, NodeKind
+from ..phrases import counted
 from .draft import Draft
-from .inputs import BuildOptions, Ground, Log, counted
+from .inputs import BuildOptions, Ground, Log
 from .nearby import is_placed, nearest, pairs_within
 
 GUSNET_REACH = 0.1  # of a link's length

@@ -9,8 +9,9 @@ from itertools import pairwise
 import numpy as np
 
 from ..model import Array, LinkKind
+from ..phrases import counted
 from .draft import Draft, DraftLinks, Names
-from .inputs import Ground, Log, counted
+from .inputs import Ground, Log
 from .nearby import ROUNDING, Touches, touches
 
 ON_PIPE = 0.1  # m

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..edges import components
 from ..errors import OptionError, name_some
 from ..jit import COMPILED
 from ..model import LinkKind, NodeKind
 from .fields import DEMAND_PER_CONNECTION
-from .graphs import OUTSIDE, components
+from .graphs import OUTSIDE
 from .results import DmaStudy
 from .survey import Survey
 

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.sparse import identity
 from scipy.sparse.linalg import splu
 
+from ..edges import adjacency
 from ..model import NodeKind
 from .day import Day
-from .graphs import adjacency
 
 
 def estimated_age(day: Day, horizon: float) -> float:

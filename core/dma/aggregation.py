@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..edges import components
 from ..model import Array
 from ..progress import SILENT, Progress
-from .graphs import components
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,10 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse import csgraph
 
+from ..edges import adjacency, components
 from ..model import Array
 from ..progress import Progress
-from .graphs import OUTSIDE, adjacency, components, renumbered, totals
+from .graphs import OUTSIDE, renumbered, totals
 from .survey import Survey
 
 MOVES_PER_DMA = 100

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..edges import components
 from ..model import Array
 from ..progress import Progress
 from .aggregation import Step, aggregate, labels_after
-from .graphs import OUTSIDE, components, renumbered
+from .graphs import OUTSIDE, renumbered
 from .options import DmaOptions
 from .survey import Survey
 

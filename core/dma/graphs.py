@@ -3,21 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import csgraph, csr_matrix
+from scipy.sparse import csgraph
 
+from ..edges import adjacency
 from ..model import Array
 
 OUTSIDE = -1  # the label of a node that is in no DMA
-
-
-def adjacency(count: int, tail: Array, head: Array, weight: Array | None = None) -> csr_matrix:
-    values = np.ones(len(tail)) if weight is None else weight
-    return csr_matrix((values, (tail.astype(np.int32), head.astype(np.int32))), (count, count))
-
-
-def components(count: int, tail: Array, head: Array, *, strong: bool = False) -> Array:
-    graph = adjacency(count, tail, head)
-    return csgraph.connected_components(graph, connection="strong" if strong else "weak")[1]
 
 
 def reached(sources: Array, tail: Array, head: Array) -> Array:

@@ -8,6 +8,7 @@ from itertools import count
 import numpy as np
 from scipy.sparse import csgraph
 
+from ..edges import adjacency
 from ..errors import SolverError
 from ..jit import COMPILED
 from ..model import Array
@@ -15,7 +16,6 @@ from ..progress import Progress
 from ..solver import Failure
 from .day import Day
 from .feasibility import Fault, Limits
-from .graphs import adjacency
 from .hydraulics import Ages, Simulator
 from .survey import Survey
 

@@ -6,12 +6,13 @@ import copy
 
 import numpy as np
 
+from ..edges import components
 from ..errors import OptionError, name_some
 from ..model import Array, LinkKind, Network, NodeKind
 from .apply import closed_for_good, may_close
 from .day import Day
 from .fields import existing_names, node_sizes, tagged_as_main
-from .graphs import OUTSIDE, components, reached, renumbered, totals
+from .graphs import OUTSIDE, reached, renumbered, totals
 from .options import ROUNDING, DmaOptions
 
 NO_FLOW = 1e-6  # m3/s: less than this gives a link no direction

@@ -11,9 +11,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csgraph
 
+from ..edges import adjacency, components
 from ..model import Array
 from ..progress import Progress
-from .graphs import OUTSIDE, adjacency, components, totals
+from .graphs import OUTSIDE, totals
 from .survey import Survey
 
 # Customers are left out only where they cost at least this many times the average to meter.

@@ -10,6 +10,7 @@ import numpy as np
 from ..compare.differences import can_switch, spread
 from ..model import Array, LinkKind, NodeKind
 from ..model.tables import Elements
+from ..phrases import clock, counted
 from . import wording
 from .figures import Series, over_time, panels_size
 from .page import Number, Page, number
@@ -42,8 +43,8 @@ def overall(page: Page, comparison: Comparison) -> None:
     )
     times = own.small.times
     page.hint(
-        f"Differences between the two models at {wording.counted(len(times), 'report time')} from "
-        f"0:00 to {wording.clock(int(times[-1]))}, solved to an accuracy of "
+        f"Differences between the two models at {counted(len(times), 'report time')} from "
+        f"0:00 to {clock(int(times[-1]))}, solved to an accuracy of "
         f"{comparison.accuracy:g}. A day's error is the larger of its head p95 and its tank max. "
         f"The rest of this report describes the first row."
     )

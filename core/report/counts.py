@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_matrix, csgraph
 
+from ..edges import components
 from ..model import LinkKind, Network, NodeKind
 
 
@@ -25,8 +25,7 @@ class Counts:
     @classmethod
     def of(cls, network: Network) -> Counts:
         nodes, links = network.nodes, network.links
-        graph = coo_matrix((np.ones(len(links)), (links.start, links.end)), (len(nodes),) * 2)
-        parts = csgraph.connected_components(graph, directed=False, return_labels=False)
+        parts = len(np.unique(components(len(nodes), links.start, links.end)))
         return cls(
             nodes=len(nodes),
             junctions=int((nodes.kind == NodeKind.JUNCTION).sum()),

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..model import Array, LinkKind, Network, NodeKind
+from ..phrases import counted
 from .plots import BLUE, GREY, ORANGE, PALE_BLUE, draw_network, draw_sources, plain, tidy
-from .wording import counted
 
 if TYPE_CHECKING:
     from .report import Report

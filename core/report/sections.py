@@ -8,10 +8,11 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from ..model import NodeKind
+from ..phrases import counted
 from . import accuracy, figures, wording
 from .page import Page, number
 from .plots import has_map
-from .wording import counted, metres
+from .wording import metres
 
 if TYPE_CHECKING:
     from .report import Report

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..errors import name_some
 from ..model import NodeKind
+from ..phrases import clock, counted
 from .page import number
 
 if TYPE_CHECKING:
@@ -26,14 +27,6 @@ def metres(value: float) -> str:
     if not math.isfinite(value):
         return "not measured"
     return f"{number(value, 3 if abs(value) < 1 else 2)} m"
-
-
-def clock(seconds: int) -> str:
-    return f"{seconds // 3600}:{seconds % 3600 // 60:02}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def speed(speedup: float) -> str:

@@ -11,9 +11,9 @@ from ..compare.runs import EXTRA_TRIALS, TRIALS
 from ..errors import SolverError
 from ..model import Network
 from ..model.validate import require_valid
+from ..phrases import clock
 from ..progress import SILENT, Progress
 from ..report import Report
-from ..report.wording import clock
 from . import request
 from .classic import WriteBack, reduce_classically
 from .days import Conditions, fresh_days

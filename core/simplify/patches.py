@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import coo_matrix, csgraph, csr_matrix
 
+from ..edges import components
 from ..model import Array, Network
 
 DEEPEST_BRANCH = 200  # what is left of a longer one passes for core, which costs only time
@@ -102,8 +103,7 @@ def patches_between(network: Network, is_kept: Array, link_rows: Array) -> list[
     link_rows, start, end = link_rows[touches], start[touches], end[touches]
     size = len(is_kept)
     inside = ~is_kept[start] & ~is_kept[end]
-    graph = coo_matrix((np.ones(inside.sum()), (start[inside], end[inside])), shape=(size, size))
-    label = csgraph.connected_components(graph, directed=False)[1].astype(np.int64)
+    label = components(size, start[inside], end[inside]).astype(np.int64)
     label = label[np.where(is_kept[start], end, start)]  # of each link
 
     door = np.where(is_kept[start], start, end)[~inside]

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from enum import IntFlag, auto
 
 import numpy as np
-from scipy.sparse import coo_matrix, csgraph
 
+from ..edges import components
 from ..model import Array, LinkKind, Network, NodeKind, Status
 
 
@@ -208,9 +208,7 @@ def _closed_for_good(network: Network, node_reasons: Array, link_reasons: Array)
     wanted = Reason.UNTOUCHABLE | Reason.CONTROL | Reason.PUMP | Reason.LEAK
     closed = (link_reasons & Reason.CLOSED != 0) & (link_reasons & wanted == 0)
     closed &= ~fixed[links.start] & ~fixed[links.end]
-    ends = (links.start[~closed], links.end[~closed])
-    graph = coo_matrix((np.ones(len(ends[0])), ends), shape=(len(fixed), len(fixed)))
-    part = csgraph.connected_components(graph, directed=False)[1]
+    part = components(len(fixed), links.start[~closed], links.end[~closed])
     supplied = np.isin(part, part[network.nodes.kind != NodeKind.JUNCTION])
     return closed & supplied[links.start] & supplied[links.end]
 

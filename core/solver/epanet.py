@@ -19,6 +19,7 @@ from ..inp import format_inp
 from ..limits import MAX_RESULT_VALUES, MAX_TIME_STEPS
 from ..model import Array, LinkKind, Network, Status
 from ..model.validate import require_valid
+from ..phrases import clock
 from ..progress import SILENT, Progress
 from . import epanet_library as toolkit
 from .epanet_library import MISSING, Project, library_path, opened
@@ -141,7 +142,7 @@ class EpanetRun:
                 if warning:
                     warned[warning].append(now)
                 if not departed and (what := departures.find()):
-                    text = f"At {_clock(now)} EPANET 2.2 {what}, which EPANET 2.3 does not."
+                    text = f"At {clock(now)} EPANET 2.2 {what}, which EPANET 2.3 does not."
                     departed.append(SolverWarning(VERSION_WARNING, text, (now,)))
                 for name in self.outputs if now in row_at else ():
                     values[name][row_at[now]] = read[name]()
@@ -202,14 +203,14 @@ class EpanetRun:
                 self._done = now.value / max(self._end, 1)
         except SolverError as error:
             raise SolverError(
-                f"At {_clock(now.value)}: {error} Look for valves that contradict each other, "
+                f"At {clock(now.value)}: {error} Look for valves that contradict each other, "
                 "or a part of the network that is cut off."
             ) from error
         finally:
             project.library.EN_closeH(project.handle)
         if now.value < self._end:
             raise SolverError(
-                f"EPANET did not converge at {_clock(now.value)}, and the model tells it to stop. "
+                f"EPANET did not converge at {clock(now.value)}, and the model tells it to stop. "
                 "Allow more trials, or set UNBALANCED to CONTINUE 10."
             )
 
@@ -245,9 +246,5 @@ def _readers(
 def _warning(code: int, times: list[int]) -> SolverWarning:
     name, text = WARNINGS.get(code, ("epanet", f"EPANET gave warning {code}"))
     later = f" and {len(times) - 1:,} later times" if len(times) > 2 else ""
-    later = f" and {_clock(times[1])}" if len(times) == 2 else later
-    return SolverWarning(name, f"{text} at {_clock(times[0])}{later}.", tuple(times))
-
-
-def _clock(seconds: int) -> str:
-    return f"{seconds // 3600}:{seconds % 3600 // 60:02}"
+    later = f" and {clock(times[1])}" if len(times) == 2 else later
+    return SolverWarning(name, f"{text} at {clock(times[0])}{later}.", tuple(times))

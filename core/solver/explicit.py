@@ -7,9 +7,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
+from ..edges import components
 from ..errors import OptionError, name_some
 from ..model import Array, HeadLoss, LinkKind, Network, NodeKind
 from ..progress import Progress
@@ -138,8 +137,7 @@ class _Tanks:
         links, head, net_inflow = self._network.links, first.head[0], first.demand[0]
         is_open = first.status[0] > 0
         joins = is_open & ~self._is_fixed[links.start] & ~self._is_fixed[links.end]
-        graph = (np.ones(joins.sum()), (links.start[joins], links.end[joins]))
-        _, part = connected_components(sparse.coo_matrix(graph, (len(head),) * 2), directed=False)
+        part = components(len(head), links.start[joins], links.end[joins])
         for label in np.unique(part[self.rows[is_moving]]):
             members = np.flatnonzero(is_moving & (part[self.rows] == label))
             rows = self.rows[members]

@@ -5,9 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
+from ..edges import components
 from ..graph.folding import Folding, fold
 from ..model import Array, LinkKind, Network, NodeKind
 from .kernels.data import Graph
@@ -55,8 +54,7 @@ def trapped_pumps(network: Network) -> list[str]:
     if not (is_pump.any() and is_valve.any()):
         return []
     is_free = (links.kind != LinkKind.PUMP) & ~is_valve
-    joins = (np.ones(is_free.sum()), (links.start[is_free], links.end[is_free]))
-    _, zone = connected_components(sparse.coo_matrix(joins, (count, count)), directed=False)
+    zone = components(count, links.start[is_free], links.end[is_free])
     valved = zone[np.concatenate([links.start[is_valve], links.end[is_valve]])]
     traps = np.setdiff1d(valved, zone[network.nodes.kind != NodeKind.JUNCTION])
     is_trapped = np.isin(zone[links.start], traps) | np.isin(zone[links.end], traps)

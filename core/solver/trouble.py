@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..errors import Problem, SolverError, name_some
+from ..inp.words import clock
 from ..model import Array, Network
 from .kernels import constants as c
 from .kernels.data import State
@@ -47,11 +48,6 @@ KINDS = {
     ),
 }
 AT_NODES = c.CHATTER | c.CUT_OFF | c.NEGATIVE_PRESSURE | c.SHORTFALL
-
-
-def clock(seconds: int) -> str:
-    minutes, rest = divmod(seconds, 60)
-    return f"{minutes // 60}:{minutes % 60:02}" + (f":{rest:02}" if rest else "")
 
 
 def read_warnings(state: State, network: Network, layout: Layout) -> tuple[SolverWarning, ...]:

@@ -6,9 +6,8 @@ import math
 from itertools import pairwise
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components
 
+from ...edges import components
 from ...errors import Problem, name_some
 from ..kinds import CurveKind, LinkKind, NodeKind
 from ..network import Network
@@ -31,9 +30,7 @@ def label_parts(network: Network) -> Array:
     """For each node, the number of the connected part that it is in."""
     links, count = network.links, len(network.nodes)
     joined = has_both_ends(network)
-    start, end = links.start[joined], links.end[joined]
-    graph = csr_matrix((np.ones(len(start)), (start, end)), shape=(count, count))
-    return connected_components(graph, directed=False)[1]
+    return components(count, links.start[joined], links.end[joined])
 
 
 def _usable_curves(found: Findings) -> set[str]:

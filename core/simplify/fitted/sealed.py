@@ -10,8 +10,8 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.sparse import coo_matrix, csgraph
 
+from ...edges import components
 from ...errors import name_some
 from ...model import Array, HeadLoss, LinkKind, Network, NodeKind, Status
 from ..pipes import LEAST_FLOW, link_loss, usual_exponent
@@ -30,8 +30,7 @@ def noisy_nodes(network: Network, status: Array) -> Array:
     copies = size * np.arange(len(status))[:, None]  # one graph, with a copy for each time
     is_open = status != Status.CLOSED
     ends = ((links.start + copies)[is_open], (links.end + copies)[is_open])
-    graph = coo_matrix((np.ones(len(ends[0])), ends), shape=(size * len(status),) * 2)
-    part = csgraph.connected_components(graph, directed=False)[1]
+    part = components(size * len(status), *ends)
     is_source = np.tile(network.nodes.kind != NodeKind.JUNCTION, len(status))
     is_sealed = np.bincount(part, is_source) == 0
     if is_sealed.any():
